@@ -67,4 +67,4 @@ def test_its_bounds_are_checked_without_any_code_of_its_own(folder):
 
 
 def test_the_reference_page_is_the_code_s():
-    assert (DOCS / "settings.md").read_text(encoding="utf-8") == reference_page()
+    assert (DOCS / "reference/settings.md").read_text(encoding="utf-8") == reference_page()

@@ -52,7 +52,7 @@ def test_examples_run_and_print(page, my_study, tmp_path, monkeypatch, capsys):
 
 
 def test_the_tutorial_runs_as_it_is_written(tmp_path, monkeypatch, capsys):
-    page = "docs/tutorial.md"
+    page = "docs/tutorials/first-study.md"
     for name, text in re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", PAGES[page], flags=re.DOTALL):
         (tmp_path / name).write_text(text, encoding="utf-8")
     monkeypatch.chdir(tmp_path)
@@ -96,4 +96,4 @@ def test_links_lead_to_files_and_every_page_is_linked():
 def test_every_export_exists_and_is_documented():
     for name in refugia.__all__:
         assert getattr(refugia, name).__name__ == name
-        assert f"`{name}`" in PAGES["docs/python.md"]
+        assert f"`{name}`" in PAGES["docs/guides/python.md"]

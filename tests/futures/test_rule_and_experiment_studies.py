@@ -47,7 +47,8 @@ def study(folder, text):
 
 def test_the_manuals_examples_run_and_are_marked(tmp_path):
     pages = [
-        (DOCS / f"{name}.md").read_text("utf-8") for name in ("optimal-rule", "closure-experiment")
+        (DOCS / f"methods/{name}.md").read_text("utf-8")
+        for name in ("optimal-rule", "closure-experiment")
     ]
     text = "\n".join(re.findall(r"```toml\n(.*?)```", page, re.S)[0] for page in pages)
     write_results(run_study(study(tmp_path, text)), tmp_path / "out")

@@ -1,6 +1,6 @@
 """The manual's page of settings, made from their declarations.
 
-python -m refugia.cli.reference > docs/settings.md
+python -m refugia.cli.reference > docs/reference/settings.md
 """
 
 import math
@@ -12,7 +12,7 @@ from refugia.registry import COMMANDS
 _OPENING = """# Settings of the stand-alone methods
 
 Each method below is a command and a section of [a study file](study-file.md). This page is made
-from the code, by `python -m refugia.cli.reference > docs/settings.md`.
+from the code, by `python -m refugia.cli.reference > docs/reference/settings.md`.
 
 Every command also takes `--json`, `--out DIR` and `--simulated`; `--seed` if it draws random
 numbers; and `--decimal`, `--encoding`, `--separator` and `--sheet` if it reads a table. A section
