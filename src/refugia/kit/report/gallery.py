@@ -1,9 +1,6 @@
 """Draw figures in the report's style, save them for papers, and embed them in the page."""
 
 import base64
-import io
-import re
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,11 +9,7 @@ from matplotlib.figure import Figure
 
 from refugia.io.writer import safe_file_name
 from refugia.kit.report.labels import in_words
-from refugia.kit.report.style import MISSING_GLYPH, plain_log_ticks, plain_words, report_style
-
-# XML cannot hold these, and one in a name would blank the whole figure.
-_CONTROL_CHARACTERS = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
-_DPI = 300  # of layers with too many points to keep as vectors
+from refugia.kit.report.saving import save_figure
 
 
 @dataclass(frozen=True)
@@ -49,18 +42,12 @@ class Gallery:
         """Call `draw` under the report's settings, and save what it draws."""
         stem = self._unused(name)
         self.folder.mkdir(exist_ok=True)
-        with report_style():
-            figure = draw()
-            plain_log_ticks(figure)
-            plain_words(figure)
-            svg = _CONTROL_CHARACTERS.sub(b" ", _render(figure, "svg", "Date"))
-            (self.folder / f"{stem}.svg").write_bytes(svg)
-            warnings.filterwarnings("error", MISSING_GLYPH)
-            try:
-                (self.folder / f"{stem}.pdf").write_bytes(_render(figure, "pdf", "CreationDate"))
-            except UserWarning:
-                # A PDF would show boxes for letters that the bundled font lacks. The SVG is right.
-                (self.folder / f"{stem}.pdf").unlink(missing_ok=True)
+        svg, pdf = save_figure(draw)
+        (self.folder / f"{stem}.svg").write_bytes(svg)
+        if pdf is None:
+            (self.folder / f"{stem}.pdf").unlink(missing_ok=True)
+        else:
+            (self.folder / f"{stem}.pdf").write_bytes(pdf)
         source = "data:image/svg+xml;base64," + base64.b64encode(svg).decode("ascii")
         file = f"{self.folder.name}/{stem}.svg"
         return Picture(source, file, in_words(description), in_words(caption), cautions)
@@ -74,9 +61,3 @@ class Gallery:
             stem = f"{base}-{copy}"
         self._taken.add(stem.casefold())
         return stem
-
-
-def _render(figure: Figure, kind: str, date_key: str) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=_DPI, metadata={date_key: None, "Creator": "Refugia"})
-    return buffer.getvalue()
