@@ -38,6 +38,24 @@ def test_an_ogive_through_two_points_by_hand():
     assert found.se["length_50"] == pytest.approx(math.sqrt(0.125 / 2) / slope, rel=1e-5)
 
 
+def test_a_steep_ogive_has_the_slope_and_error_of_its_odds_ratio():
+    fish = TWO_LENGTHS.assign(count=[1, 2000, 3000, 2])
+    fit = fit_maturity(fish)
+    slope = estimates(fit).loc["length_slope"]
+    assert slope.estimate == pytest.approx(math.log(2000 * 1500) / 20, rel=1e-9)
+    assert slope.se == pytest.approx(math.sqrt((1 / fish["count"]).sum()) / 20, rel=1e-9)
+    shares = fish["count"] / fish.groupby("length")["count"].transform("sum")
+    assert fit.fits.deviance[0] == pytest.approx(-2 * (fish["count"] * np.log(shares)).sum())
+
+
+@pytest.mark.parametrize("overlap", [1e-2, 1e-7, 1e-13])
+def test_kinds_that_barely_overlap_give_no_ogive(overlap):
+    lengths = np.r_[np.arange(20, 40), 40 + overlap, 40, np.arange(41, 61)]
+    fit = fit_maturity(pd.DataFrame({"length": lengths, "maturity": np.repeat([0, 1], 21)}))
+    assert not fit.fits.converged[0]
+    assert estimates(fit).estimate.isna().all()
+
+
 def test_stages_groups_and_their_test():
     males = TWO_LENGTHS.assign(sex="M", length=TWO_LENGTHS.length + 20)
     fish = pd.concat([TWO_LENGTHS.assign(sex="f"), males]).assign(maturity=[4, 1, 3, 2] * 2)

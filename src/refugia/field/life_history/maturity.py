@@ -10,6 +10,7 @@ from scipy.special import chdtrc, expit, ndtri
 from refugia.core.errors import InputError
 from refugia.core.settings import takes
 from refugia.field.life_history.fits import TEST_COLUMNS, estimate_rows, record_notes
+from refugia.field.life_history.logistic import fit_logistic
 from refugia.field.life_history.read import ALL, read_specimens
 from refugia.field.life_history.result import MaturityFit
 from refugia.field.life_history.settings import StageSettings
@@ -123,23 +124,18 @@ def _fit(x: np.ndarray, y: np.ndarray, by: str) -> _Ogive:
     if mature.mean() <= immature.mean():
         return failed(f"Maturity does not rise with {by}; the codes may be reversed.")
 
-    from statsmodels.genmod.families import Binomial
-    from statsmodels.genmod.generalized_linear_model import GLM
-
     centre, spread = x.mean(), x.std()
-    design = np.column_stack([np.ones_like(x), (x - centre) / spread])
-    with np.errstate(over="ignore"):  # the odds of fish far from a steep ogive's middle
-        fit = GLM(y, design, Binomial()).fit(tol=1e-10)
-        deviance = float(fit.deviance)
-    if not fit.converged:
+    fit = fit_logistic(np.column_stack([np.ones_like(x), (x - centre) / spread]), y)
+    if fit is None:
         return failed("The search for the best ogive did not end.")
-    rise = float(fit.params[1] / fit.bse[1])
+    rise = float(fit.coefficients[1] / np.sqrt(fit.covariance[1, 1]))
     message = f"The slope on {by} is {rise:.2f} standard errors above 0."
     if not rise > _Z:  # the exact (Fieller) interval of the 50% point then has no ends
         return failed(message)
     unscale = np.array([[1, -centre / spread], [0, 1 / spread]])
     check = Check(f"{by}_ogive", True, rise, _Z, message, "")
-    return _Ogive(unscale @ fit.params, unscale @ fit.cov_params() @ unscale.T, deviance, check)
+    covariance = unscale @ fit.covariance @ unscale.T
+    return _Ogive(unscale @ fit.coefficients, covariance, fit.deviance, check)
 
 
 def _range_check(x: np.ndarray, half: float, by: str) -> Check:
