@@ -136,6 +136,10 @@ class CompiledModel:
         self._derivatives = Jacobian(casadi.gradient(self.expression, self.symbol), self.symbol)
         self._report = self._buffered(self._reported)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Symbols and buffers cannot be sent to another process, so it builds its own.
+        return CompiledModel, (self.model,)
+
     def prior_terms(self, point: Any, arithmetic: Any = np) -> list[Any]:
         """Return what the prior of each entry adds to the objective."""
         joint = decorrelate(self.owners, point)

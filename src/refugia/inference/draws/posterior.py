@@ -8,7 +8,7 @@ import numpy as np
 
 from refugia.inference.checks import Check
 from refugia.inference.compiled import CompiledModel
-from refugia.inference.draws.sampler import import_quietly, run_chains
+from refugia.inference.draws.sampler import OutOfTimeError, import_quietly, run_chains
 from refugia.inference.draws.target import Target
 from refugia.inference.priors import Array
 from refugia.inference.settings import MOST_DRAWS, Inference, Progress
@@ -21,10 +21,6 @@ _HOPELESS_R_HAT = 1.2
 _HOPELESS_DIVERGENCES = 0.1
 _MONITORED_PER_QUANTITY = 4
 _LONGER = "Raise draws and warmup. If that fails, narrow the priors that bear on the value named."
-
-
-class _OutOfTimeError(Exception):
-    """Carries the share of an attempt that was done."""
 
 
 @dataclass(frozen=True)
@@ -54,17 +50,14 @@ def sample_posterior(
         totals = [_steps(attempt) for attempt in attempts]
         if progress is not None:
             progress(sum(totals[:-1]) + min(steps, totals[-1]), sum(totals))
-        if steps < totals[-1] and time.monotonic() > deadline:
-            raise _OutOfTimeError(steps / totals[-1])
 
     while True:
         try:
             advance(0)
-            chains = run_chains(target, attempts[-1], rng, advance)
-        except _OutOfTimeError as stop:
+            chains = run_chains(target, attempts[-1], rng, advance, deadline)
+        except OutOfTimeError as stop:
             late = _time_check(inference, len(attempts), *stop.args)
             return replace(found, checks=(*found.checks, late))
-        advance(_steps(attempts[-1]))
         values, names = _monitored(compiled, chains.points)
         checks = chain_checks(values, chains.divergences, names)
         if len(attempts) > 1:

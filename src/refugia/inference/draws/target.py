@@ -24,6 +24,15 @@ _LONGEST_STEP = 2.0
 
 
 @dataclass(frozen=True)
+class Motion:
+    """The part of a `Target` that moves a chain, which is all that another process is sent."""
+
+    centre: Array
+    root: Array
+    log_density: Any
+
+
+@dataclass(frozen=True)
 class Target:
     """A density of whitened values z, where the unbounded values are centre + root z.
 
@@ -40,6 +49,10 @@ class Target:
     density: Any
     to_point: Any
     focus_slope: Array
+
+    @property
+    def motion(self) -> Motion:
+        return Motion(self.centre, self.root, self.log_density)
 
     def points(self, whitened: Array) -> Array:
         """Return the model's point for each row of whitened values."""

@@ -1,16 +1,23 @@
 """Diagnostics of any fitted stock: residuals, peels, hindcasts, jittered starts and profiles."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from itertools import chain, islice
+from operator import call
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from refugia.core.arguments import generator
 from refugia.core.notes import Note
+from refugia.core.parallel import spread
 from refugia.core.settings import takes
 from refugia.inference.checks import Check, name_some
 from refugia.inference.compiled import CompiledModel
 from refugia.inference.search.mode import search_from
+from refugia.inference.settings import Progress
 from refugia.stocks.diagnostics import peels as peeling
 from refugia.stocks.diagnostics.residuals import residual_tests
 from refugia.stocks.diagnostics.result import StockDiagnostics
@@ -18,15 +25,18 @@ from refugia.stocks.diagnostics.settings import DiagnosticSettings
 from refugia.stocks.diagnostics.surface import (
     SAME_OBJECTIVE,
     TOTAL,
-    jitter,
+    jittered_starts,
     profile,
     profiled_names,
+    search_each,
 )
 
 SIGNIFICANCE = 0.05
 RHO_RANGE = (-0.15, 0.20)
 """The rule of thumb of Hurtado-Ferro et al. (2015) for the biomass of long-lived species."""
 FEWEST_FORECASTS = 3
+# Another process must build the model first, which costs as much as several searches.
+_STARTS_TOGETHER = 10
 
 
 @takes(DiagnosticSettings)
@@ -39,18 +49,24 @@ def diagnose_stock(settings: DiagnosticSettings) -> StockDiagnostics:
     plan = [("peel", latest - years) for years in range(1, peels + 1)]
     plan += [("hindcast", year) for year in peeling.hindcast_years(stock, peels)]
     refit_rng, jitter_rng = generator(settings.rng).spawn(2)
-    refits = []
-    for done, (kind, year) in enumerate(plan, 1):
-        refits.append(peeling.refit(problem, kind, year, latest, refit_rng))
-        if progress is not None:
-            progress(done, len(plan) + 1)
-    series = peeling.retrospective(stock, [each for each in refits if each.kind == "peel"])
-    forecasts = peeling.hindcasts(problem, [each for each in refits if each.kind == "hindcast"])
-
     compiled = CompiledModel(model)
     fitted = {each.name: stock.fit.mode[each.name] for each in compiled.owners}
     mode = search_from(compiled, compiled.point(fitted))
-    curves = [profile(problem, compiled, mode, name) for name in names]
+    starts = jittered_starts(compiled, mode, settings.jitters, jitter_rng)
+    curves, searches, refits = _run_all(
+        progress,
+        [partial(profile, problem, compiled, mode, name) for name in names],
+        [
+            partial(search_each, compiled, mode, starts[first : first + _STARTS_TOGETHER])
+            for first in range(0, len(starts), _STARTS_TOGETHER)
+        ],
+        [
+            partial(peeling.refit, problem, kind, year, latest, rng)
+            for (kind, year), rng in zip(plan, refit_rng.spawn(len(plan)), strict=True)
+        ],
+    )
+    series = peeling.retrospective(stock, [each for each in refits if each.kind == "peel"])
+    forecasts = peeling.hindcasts(problem, [each for each in refits if each.kind == "hindcast"])
     found = StockDiagnostics(
         converged=stock.converged,
         residual_tests=residual_tests(stock.index_fit),
@@ -62,7 +78,10 @@ def diagnose_stock(settings: DiagnosticSettings) -> StockDiagnostics:
             [(each.kind, each.last_year, not each.failure, each.failure) for each in refits],
             columns=["kind", "last_year", "fitted", "reason"],
         ),
-        jitters=jitter(compiled, mode, settings.jitters, jitter_rng),
+        jitters=pd.DataFrame(
+            [(start, *row) for start, row in enumerate(chain.from_iterable(searches), 1)],
+            columns=["start", "change", "outcome"],
+        ),
         profiles=pd.concat(curves, ignore_index=True)
         if curves
         else pd.DataFrame(columns=["parameter", "value", "component", "change"]),
@@ -78,6 +97,17 @@ def diagnose_stock(settings: DiagnosticSettings) -> StockDiagnostics:
         ),
         assumptions=("Peels, hindcasts, jittered starts and profiles use the posterior mode.",),
     )
+
+
+def _run_all(progress: Progress | None, *groups: list[Callable[[], Any]]) -> list[list[Any]]:
+    """Run every group's jobs as one batch, so that no core waits between groups."""
+    jobs, results = list(chain(*groups)), []
+    for result in spread(call, jobs):
+        results.append(result)
+        if progress is not None:
+            progress(len(results), len(jobs))
+    remaining = iter(results)
+    return [list(islice(remaining, len(group))) for group in groups]
 
 
 def _named(indices: pd.Series) -> str:

@@ -9,6 +9,7 @@ from refugia.core.errors import InputError, suggest
 from refugia.inference.compiled import CompiledModel
 from refugia.inference.draws.approximation import approximate
 from refugia.inference.model import Model
+from refugia.inference.priors import Array
 from refugia.inference.search.mode import Mode, search_from
 from refugia.inference.search.mode_checks import GRADIENT_LIMIT
 from refugia.inference.search.newton import minimise
@@ -23,28 +24,41 @@ _STANDARD_ERRORS = 3.0
 _WIDEST_LOG_RANGE = 2.5
 
 
-def jitter(
+def jittered_starts(
     compiled: CompiledModel, mode: Mode, count: int, rng: np.random.Generator
-) -> pd.DataFrame:
-    """Search from scattered starts. `change` is the objective reached less the fit's."""
-    centre, rows = mode.minimum.point, []
-    for start in range(1, count + 1 if compiled.size else 0):
-        change, outcome = np.nan, "failed"
+) -> list[Array | None]:
+    """Scatter starts round the mode. None stands for one at which the model was never defined."""
+
+    def scattered() -> Array | None:
         for _ in range(_REDRAWS):
-            point = centre + _JITTER * compiled.scale * rng.standard_normal(compiled.size)
+            step = _JITTER * compiled.scale * rng.standard_normal(compiled.size)
+            point = mode.minimum.point + step
             # Reflected, since a start on a bound tends to stay there.
             point += 2 * (np.clip(point, compiled.lower, compiled.upper) - point)
             point = np.clip(point, compiled.lower, compiled.upper)
             if np.isfinite(compiled.objective(point)):
-                found = search_from(compiled, point)
-                change = found.minimum.value - mode.minimum.value
-                if change < -SAME_OBJECTIVE:
-                    outcome = "better"
-                elif found.gradient.passed:
-                    outcome = "same" if change <= SAME_OBJECTIVE else "worse"
-                break
-        rows.append((start, change, outcome))
-    return pd.DataFrame(rows, columns=["start", "change", "outcome"])
+                return point
+        return None
+
+    return [scattered() for _ in range(count if compiled.size else 0)]
+
+
+def search_each(
+    compiled: CompiledModel, mode: Mode, starts: Sequence[Array | None]
+) -> list[tuple[float, str]]:
+    """Return for each start the objective reached less the fit's, and the outcome."""
+    rows = []
+    for start in starts:
+        change, outcome = np.nan, "failed"
+        if start is not None:
+            found = search_from(compiled, start)
+            change = found.minimum.value - mode.minimum.value
+            if change < -SAME_OBJECTIVE:
+                outcome = "better"
+            elif found.gradient.passed:
+                outcome = "same" if change <= SAME_OBJECTIVE else "worse"
+        rows.append((change, outcome))
+    return rows
 
 
 def profiled_names(model: Model, wanted: Sequence[str] | None) -> list[str]:
