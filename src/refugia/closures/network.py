@@ -11,7 +11,6 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from refugia.closures.arguments import in_depth_band
 from refugia.closures.grid import Grid
@@ -359,6 +358,8 @@ def _by_radius(centres: pd.DataFrame) -> list[tuple[NDArray, float]]:
 
 def _refuge_labels(parts: NDArray) -> NDArray:
     """Number the polygons so that those which meet along 180° share a number."""
+    from scipy.sparse.csgraph import connected_components
+
     western = np.flatnonzero(shapely.bounds(parts)[:, 0] == -180)
     moved = shapely.transform(parts[western], lambda points: points + np.array([360.0, 0.0]))
     west, east = shapely.STRtree(parts).query(moved, predicate="intersects")

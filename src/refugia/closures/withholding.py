@@ -7,7 +7,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from refugia.closures.network import Network
 from refugia.closures.plan import Design
@@ -119,6 +118,8 @@ def map_admits(network: Network, source: DensitySource, hauls: Hauls, species: s
     holds no haul. So each cell counts as its nearest haul, and each haul as its nearest cell.
     These shares are no sums of catch, and are set only against others of the same map.
     """
+    from scipy.spatial import KDTree
+
     found = source.map()
     if found.fitted is not None:
         hauls = hauls.subset(hauls.frame.index.isin(found.fitted))

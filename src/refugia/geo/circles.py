@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from refugia.geo.geodesy import EARTH, cartesian, chord_km, polygons_of
 
@@ -20,6 +19,8 @@ def within_circles(
     longitude: NDArray, latitude: NDArray, centres: NDArray, radius_km: float
 ) -> NDArray:
     """Tell which positions lie within a geodesic distance of any of the (n, 2) `centres`."""
+    from scipy.spatial import KDTree
+
     tree = KDTree(cartesian(*centres.T))
     # Straight-line distance settles all but a hair's breadth, where the geodesic is solved.
     surely, possibly = chord_km(radius_km) * (1 - 2e-5), chord_km(radius_km) * (1 + 2e-5)

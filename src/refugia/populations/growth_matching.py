@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
 
 from refugia.populations.arithmetic import Array
 from refugia.populations.baranov import HIGHEST_FISHING_MORTALITY
@@ -107,6 +106,8 @@ def _f_40(per_recruit: Callable[[float], float], mortality: float) -> float:
 
 def _falling_root(function: Callable[[float], float], highest: float) -> float:
     """Return where a falling function crosses 0, or the nearer of 0 and `highest`."""
+    from scipy.optimize import brentq
+
     if function(0.0) <= 0:
         return 0.0
     return highest if function(highest) >= 0 else brentq(function, 0.0, highest, xtol=1e-13)

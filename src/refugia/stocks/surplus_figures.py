@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.optimize import brentq
 
 from refugia.kit.report import style
 from refugia.kit.report.blocks import Block
@@ -68,6 +67,8 @@ def _yearly(stock: StockResult) -> pd.DataFrame:
 
 def _curve(stock: StockResult) -> tuple[float, float, float, float] | None:
     """Return K, Bmsy, MSY and the shape that they imply, whatever the model's own parameters."""
+    from scipy.optimize import brentq
+
     values = {**stock.parameters, **stock.reference_points}
     size, peak, msy = (
         values[name].estimate if name in values else np.nan

@@ -7,7 +7,6 @@ from typing import Any
 import casadi
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from refugia.advice.per_recruit.read_recruits import read_stock_recruit
 from refugia.advice.per_recruit.schedule import read_schedule, unit_remarks
@@ -176,6 +175,8 @@ def _goodness(residuals: Array, parameters: int, pairs: pd.DataFrame) -> dict[st
 
 def _depensation_p(comparison: pd.DataFrame, spawners: Array, recruits: Array) -> float:
     """The root of the extra-sum-of-squares F statistic, against Student's t."""
+    from scipy import stats
+
     squares = comparison[comparison["converged"]].set_index("curve")["rss_log"]
     if "depensatory" not in squares:
         return np.nan

@@ -7,7 +7,6 @@ import pandas as pd
 import shapely
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
 from refugia.closures.optimised.grounds import (
     Grounds,
@@ -112,6 +111,8 @@ def reach(
     points: NDArray, centres: NDArray, radius_km: float, spread_km: NDArray | None = None
 ) -> csr_array:
     """Return points × centres, 1 where the point, with all of its spread, is within the radius."""
+    from scipy.spatial import KDTree
+
     limit = chord_km(radius_km)
     pairs = KDTree(cartesian(*points.T)).sparse_distance_matrix(
         KDTree(cartesian(*centres.T)), limit, output_type="ndarray"

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from refugia.closures.arguments import in_depth_band
 from refugia.closures.optimised.settings import Goal
@@ -105,6 +104,8 @@ def grounds_of(hauls: Hauls, goal: Goal) -> Grounds:
 
 def _crowded(points: NDArray, radius_km: float) -> bool:
     """Tell whether so many hauls share a circle that listing the pairs would fill the memory."""
+    from scipy.spatial import KDTree
+
     tree = KDTree(points)
     return bool(tree.count_neighbors(tree, radius_km) > _MOST_UNPOOLED_PAIRS)
 
@@ -115,6 +116,8 @@ def expected_shares(grounds: Grounds, goal: Goal, species: Sequence[str]) -> NDA
     One large catch is mostly luck. A point keeps a quarter of its own catch, and takes the rest
     from the catch per haul of its neighbours, under Gaussian kernels in distance and log depth.
     """
+    from scipy.spatial import KDTree
+
     catches = grounds.catches[list(species)].to_numpy()
     points, depth = cartesian(*grounds.positions.T), grounds.log_depth.copy()
     known = np.isfinite(depth)

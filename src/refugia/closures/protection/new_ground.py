@@ -11,7 +11,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from refugia.closures.protection.shares import BLANK, Share, amounts, estimate_shares, haul_years
 from refugia.geo.geodesy import cartesian, chord_km
@@ -48,6 +47,8 @@ def score_new_ground(
 
     Those are the other years, or in a `forecast` the earlier ones.
     """
+    from scipy.spatial import KDTree
+
     year, new = haul_years(hauls), np.zeros(len(hauls), dtype=bool)
     east, north = (hauls.frame[x].to_numpy(float) for x in ("longitude", "latitude"))
     station, stations = pd.factorize(east + 1j * north)

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar
 from scipy.special import stdtrit
 
 from refugia.inference.checks import Check
@@ -62,6 +61,7 @@ def _length(parameters: np.ndarray, age: np.ndarray) -> tuple[np.ndarray, np.nda
 
 def fit_curve(age: np.ndarray, length: np.ndarray) -> Curve:
     """Fit the curve. The standard errors are Gauss-Newton's, with n − 3 degrees of freedom."""
+    from scipy.optimize import minimize_scalar
 
     def failed(message: str) -> Curve:
         check = Check("growth_curve", False, None, 0, f"{message} No curve is given.", _REMEDY)

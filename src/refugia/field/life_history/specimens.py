@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.stats import binomtest
 
 from refugia.core.errors import InputError
 from refugia.core.settings import takes
@@ -84,6 +83,8 @@ def _spread(values: pd.Series) -> dict[str, float]:
 
 
 def _sex_ratio(fish: pd.DataFrame) -> list[dict[str, Any]]:
+    from scipy.stats import binomtest
+
     females, males = (int((fish["sex"] == sex).sum()) for sex in ("female", "male"))
     if not females + males:
         return []

@@ -3,8 +3,6 @@
 import math
 from bisect import bisect_left
 
-from scipy.stats import beta, hypergeom
-
 from refugia.core.errors import InputError
 from refugia.core.settings import takes
 from refugia.field.mark_recapture.result import PetersenEstimate, TagPlan
@@ -38,6 +36,8 @@ def petersen(counts: Counts) -> PetersenEstimate:
 
 
 def _limits(marked: int, caught: int, found: int) -> tuple[float, float]:
+    from scipy.stats import beta, hypergeom
+
     def at_most(recaptures: int, abundance: float) -> float:
         # SciPy's own cdf takes time in proportion to the population; its logpmf does not.
         reach = int(10 * math.sqrt(recaptures + 1)) + 40

@@ -8,7 +8,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
-from scipy.stats import poisson
 
 from refugia.field.tagging.result import Quantities, TaggingFit, by_quantity
 from refugia.kit.codec import Uncertain, decode_each
@@ -99,6 +98,8 @@ def _moving(found: Quantities) -> dict[str, Uncertain]:
 def _draw(
     name: str, found: Quantities, recoveries: pd.DataFrame, cautions: Sequence[str]
 ) -> Figure:
+    from scipy.stats import poisson
+
     moving = _moving(found)
     figure, (fish, movement, fit) = panels(
         3,

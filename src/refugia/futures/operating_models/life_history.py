@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
 from scipy.special import expit
 
 from refugia.core.errors import InputError
@@ -124,6 +123,8 @@ def _unfished(life: LifeHistory) -> AgePopulation:
 
 
 def _past_fishing(life: LifeHistory, unfished: AgePopulation) -> float:
+    from scipy.optimize import brentq
+
     def excess(fishing: float) -> float:
         state = last(simulate_stock(unfished, fishing, np.zeros(life.history_years)))
         return state.spawner_share.item() - life.depletion
@@ -140,6 +141,8 @@ def _past_fishing(life: LifeHistory, unfished: AgePopulation) -> float:
 
 def _references(life: LifeHistory, unfished: AgePopulation) -> tuple[dict[str, float], float]:
     """Return the reference points, in the biomass that a survey sees, and spawners at MSY."""
+    from scipy.optimize import brentq, minimize_scalar
+
     schedule, shape = unfished.schedule, unfished.recruitment_shape
 
     def spawning_ratio(fishing: float, less: float = 0.0) -> float:

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from refugia.core.errors import InputError
 from refugia.geo.geodesy import cartesian, chord_km
@@ -46,6 +45,8 @@ def safe_centres(
 
     The grid is the coarsest, in halvings of a degree, on which a circle covers its own cell.
     """
+    from scipy.spatial import KDTree
+
     degrees = min(2 ** np.floor(np.log2(np.sqrt(2) * radius_km / _LONGEST_DEGREE_KM)), 2)
     centres = snapped(positions, degrees)
     caught = (hauls.catches[targets].to_numpy() > 0).any(axis=1)

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 _FEWEST = 4
 _TESTS = ("runs_p", "bias_p", "autocorrelation", "autocorrelation_p", "normality_p")
@@ -57,6 +56,8 @@ def runs_test(residuals: np.ndarray) -> tuple[int, float]:
 
 
 def _moment_tests(residuals: np.ndarray) -> dict[str, float]:
+    from scipy import stats
+
     count, centred = len(residuals), residuals - residuals.mean()
     correlation = float(centred[1:] @ centred[:-1] / (centred @ centred))
     ljung_box = count * (count + 2) * correlation**2 / (count - 1)

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from refugia.core.errors import InputError
 from refugia.core.notes import Note
@@ -178,6 +177,8 @@ class ProductionProblem:
 
     def _test_changes(self, model: Model, fit: Fit, rng: np.random.Generator) -> pd.DataFrame:
         """Refit without each change. With one index and flat priors this is Prager's F test."""
+        from scipy import stats
+
         errors = {index.error.name for index in self.data.indices}
         free = sum(not each.fixed and each.name not in errors for each in model.parameters)
         freedom, rows = max(self._points - free, 1), []

@@ -1,7 +1,6 @@
 """The rate of diffusion that gives a tagged zone its measured rate of leaving."""
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.special import i0e, i1e
 
 
@@ -12,6 +11,8 @@ def diffusion_from_leaving(leaving: float, zone_km2: float) -> float:
     exp(−x) (I₀(x) + I₁(x)), with x = r² / 2Dt. That is set to 1 − exp(−leaving × t), over a year,
     or over a fish's mean stay if that is shorter.
     """
+    from scipy.optimize import brentq
+
     if leaving < 1e-9:
         return 0.0
     time = min(1.0, 1 / leaving)
