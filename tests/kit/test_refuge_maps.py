@@ -82,7 +82,8 @@ def test_the_table_gives_the_limits_of_a_refuge_across_180(tmp_path):
 
 @pytest.mark.parametrize("network", ["bank", None])
 def test_the_overview_is_wide_and_marks_simulated_hauls(network):
-    figure = figures.overview_map(made.study(made.hauls(simulated=True), made.network()), network)
+    draw = figures.overview_map(made.study(made.hauls(simulated=True), made.network()), network)
+    figure = draw()
     width, height = figure.get_size_inches()
     assert height < 0.55 * width
     assert "SIMULATED HAULS" in [text.get_text() for text in figure.texts]

@@ -25,7 +25,8 @@ def test_a_map_across_180_is_narrow_and_its_refuge_is_one_piece():
     (refuge,) = figure.axes[0].patches
     assert (refuge.get_path().codes == Path.MOVETO).sum() == 1
     assert refuge.get_path().get_extents().intervalx == pytest.approx([179.8, 180.2])
-    assert any(Path(ring).contains_point((179.0, maps.mercator(51.53))) for ring in chart.land)
+    land = maps.land_in(chart, 1500)
+    assert any(Path(ring).contains_point((179.0, maps.mercator(51.53))) for ring in land)
 
 
 def test_distances_on_the_page_agree_with_the_scale_bar_in_both_directions():

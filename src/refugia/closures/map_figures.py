@@ -1,5 +1,6 @@
 """The report's maps of networks, and the tables of positions that their numbers refer to."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -25,8 +26,8 @@ _SHADING = " Refuges are to scale, and shaded by how often they reappear when ye
 _OVERVIEW_SHAPE = 0.4  # the greatest height, as a share of the width
 
 
-def overview_map(results: Results, network: str | None) -> Figure:
-    """One wide, short map of a network, or of the hauls alone. Draw it through a `Gallery`."""
+def overview_map(results: Results, network: str | None) -> Callable[[], Figure]:
+    """What draws one wide, short map of a network, or of the hauls alone, for a `Gallery`."""
     hauls = decode(HaulResult, results)
     cells, cautions = (hauls.cells, hauls.cautions) if hauls else (pd.DataFrame(), [])
     refuges = _refuges(results).get(network, []) if network is not None else []
@@ -38,7 +39,7 @@ def overview_map(results: Results, network: str | None) -> Figure:
         title = f"Network “{network}”: {size_on_map(found, chart, refuges)}"
         cautions = list(dict.fromkeys([*found.cautions, *cautions]))
     contours, _ = _depths(results, chart, cells)
-    return draw_map(chart, cells, refuges, title, cautions, contours=contours, brief=True)
+    return partial(draw_map, chart, cells, refuges, title, cautions, (), contours, brief=True)
 
 
 def blocks(results: Results, gallery: Gallery) -> list[Block]:

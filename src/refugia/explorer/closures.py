@@ -17,10 +17,11 @@ from refugia.core.arguments import require_choice
 from refugia.core.errors import InputError
 from refugia.explorer.basis import Basis
 from refugia.explorer.design import NAME, Design, validated
-from refugia.explorer.rows import warned, words
+from refugia.explorer.rows import warned
 from refugia.geo.polygon_files import read_polygons
 from refugia.inference.checks import sound
 from refugia.kit.context import Inputs
+from refugia.kit.report.labels import words
 from refugia.registry import NETWORKS
 from refugia.study.schema import entry_type
 

@@ -10,11 +10,11 @@ from refugia.closures.network import Network
 from refugia.closures.protection.modelled import cell_squares
 from refugia.closures.protection.shares import haul_years
 from refugia.explorer.basis import Basis, span
-from refugia.explorer.rows import words
 from refugia.geo.coastline import land_polygons, map_extent
 from refugia.geo.geodesy import polygons_of
 from refugia.hauls.cells import haul_cells
 from refugia.hauls.records import Hauls
+from refugia.kit.report.labels import words
 
 _CELLS_ACROSS = 150
 _LONGEST_EDGE = 0.25  # a line that is straight in degrees is curved on the map

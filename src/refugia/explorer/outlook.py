@@ -13,7 +13,7 @@ from refugia.core.errors import InputError
 from refugia.core.phrases import counted
 from refugia.explorer.basis import WITHHELD, Basis
 from refugia.explorer.design import NAME, Design, validated
-from refugia.explorer.rows import Row, answer, future_rows, row, warned, words
+from refugia.explorer.rows import Row, answer, future_rows, row, warned
 from refugia.futures.fleets.scenarios.result import FleetFuturesResult
 from refugia.futures.projection.project import project
 from refugia.futures.projection.section import ProjectionSection, recent_harvest_rate
@@ -22,6 +22,7 @@ from refugia.kit.analysis import Findings, Study
 from refugia.kit.codec import decode, rows_of
 from refugia.kit.report import lookup
 from refugia.kit.report.formats import change, percent, whole
+from refugia.kit.report.labels import words
 
 _MOST_REPLICATES, _MOST_FLEET_REPLICATES = 2000, 100
 

@@ -11,6 +11,7 @@ from refugia.explorer.basis import Basis, Shares, span
 from refugia.futures.fleets.displacement.result import Displacement
 from refugia.futures.fleets.scenarios.result import FleetFuturesResult
 from refugia.kit.report.formats import change, percent, whole
+from refugia.kit.report.labels import words
 
 Row = dict[str, Any]
 _VERDICTS = {
@@ -18,11 +19,6 @@ _VERDICTS = {
     "cut": "A plain cut in fishing",
     "nothing": "Neither: the closure buys next to nothing",
 }
-
-
-def words(name: str) -> str:
-    """Return a key as a reader would write it."""
-    return name.replace("_", " ")
 
 
 def row(

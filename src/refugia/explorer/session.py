@@ -24,7 +24,7 @@ from refugia.explorer.design import FILE, NAME, Design, study_text
 from refugia.explorer.intake import plain_name
 from refugia.explorer.layers import Window
 from refugia.explorer.outlook import fleet_outlook, stock_outlook, usual_rate
-from refugia.explorer.rows import answer, closure_rows, fleet_rows, warned, words
+from refugia.explorer.rows import answer, closure_rows, fleet_rows, warned
 from refugia.explorer.saved import SavedDesigns
 from refugia.futures.fleets.displacement.displace import displace
 from refugia.futures.movement_rates import median_rate
@@ -33,6 +33,7 @@ from refugia.hauls.confidential.wording import NO_VESSELS
 from refugia.kit.analysis import Findings, Study
 from refugia.kit.context import Progress, Run
 from refugia.kit.report import lookup
+from refugia.kit.report.labels import words
 from refugia.stocks.section import fit_stock
 from refugia.study.schema import read_study_table
 

@@ -143,7 +143,7 @@ def draw_boundaries(
     )
     for axes, refuge in zip(grid, shown, strict=True):
         east = shapely.get_coordinates(refuge)[0, 0]
-        chart = maps.Chart(east, east, 0, 0, [])
+        chart = maps.Chart(east, east, 0, 0)
         path = maps.outline_path(chart, refuge)
         low, high = np.min(path.vertices, axis=0), np.max(path.vertices, axis=0)
         size = np.array(axes.get_position().size) * figure.get_size_inches()
@@ -154,7 +154,7 @@ def draw_boundaries(
         axes.xaxis.set_major_locator(MaxNLocator(2))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: maps.degrees(x, "E", "W")))
         axes.set(xlim=(west, right), ylim=(bottom, top))
-        window = maps.Chart(west, right, bottom, top, [])
+        window = maps.Chart(west, right, bottom, top)
         for shapes, look in ((original, paint), (simplified, line | {"fill": False})):
             for shape in filter(window.shows, shapes):
                 axes.add_artist(PathPatch(maps.outline_path(window, shape), **look))

@@ -183,7 +183,8 @@ def _add_map(
     caption: str,
     marks: Sequence[tuple[NDArray, str, str]] = (),
 ) -> Block:
-    draw = partial(draw_surfaces, chart, cells, layers, scale, title, cautions, marks)
+    ground = cells[["longitude", "latitude", "area_km2"]]
+    draw = partial(draw_surfaces, chart, ground, layers, scale, title, cautions, marks)
     return gallery.add(
         f"density-{name}", draw, description=title, caption=caption, cautions=cautions
     )

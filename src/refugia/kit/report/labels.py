@@ -33,6 +33,11 @@ _PIECES = re.compile(
 )
 
 
+def words(name: str) -> str:
+    """Return the name of a species, fleet or network as words."""
+    return re.sub(r"(?<=[^\W_])_(?=[^\W_])", " ", name)
+
+
 def in_words(text: str) -> str:
     """Return a label or some sentences with `ocean_perch` as "ocean perch"."""
     return _PIECES.sub(_spoken, text) if "_" in text else text
@@ -43,4 +48,4 @@ def _spoken(match: re.Match[str]) -> str:
         return match[0]
     # A name in quotation marks is the user's own, whatever key it looks like.
     named = match.string[: match.start()].endswith("“")
-    return _TERMS[key] if key in _TERMS and not named else key.replace("_", " ")
+    return _TERMS[key] if key in _TERMS and not named else words(key)

@@ -6,6 +6,7 @@ also in degrees.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -38,13 +39,12 @@ LAND, SHORE = "#ddd3bd", "#7d7562"
 
 @dataclass(frozen=True)
 class Chart:
-    """A window in map coordinates and the land in it, shared by all of a study's maps."""
+    """A window in map coordinates, shared by all of a study's maps."""
 
     west: float
     east: float
     bottom: float
     top: float
-    land: list[np.ndarray]
 
     def x(self, longitude: ArrayLike) -> np.ndarray:
         """Longitudes turned by whole circles to lie nearest the middle of the window."""
@@ -95,16 +95,9 @@ def refuge_shapes(geojson: dict[str, Any]) -> list[Any]:
     return [shapely.geometry.shape(feature["geometry"]) for feature in geojson["features"]]
 
 
-def chart_round(
-    cells: pd.DataFrame,
-    refuges: Sequence[Any],
-    zoom: float = 1,
-    margin: float = 0,
-    tallest: float = _SHAPES[1],
-) -> Chart:
+def chart_round(cells: pd.DataFrame, refuges: Sequence[Any], tallest: float = _SHAPES[1]) -> Chart:
     """The window that holds the hauls and the refuges near them, shaped to fit the page.
 
-    For a map that moves, land is kept in `zoom` times the detail, and `margin` widths further out.
     `tallest` is the greatest height, as a share of the width.
     """
     points = shapely.get_coordinates(list(refuges))
@@ -116,22 +109,20 @@ def chart_round(
     width = min(max(1.04 * (east - west), 1.1 * (top - bottom) / tallest, 0.2), 360)
     height = max(1.1 * (top - bottom), _SHAPES[0] * width)
     x, y = (west + east) / 2, (bottom + top) / 2
-    west, east, bottom, top = x - width / 2, x + width / 2, y - height / 2, y + height / 2
-    finest = width / MAP_WIDTH / 300 / zoom  # detail below a printer's dot only adds bytes
-    across, up = min(margin * width, (360 - width) / 2), margin * width
-    land = land_in(west - across, bottom - up, east + across, top + up, finest)
-    return Chart(west, east, bottom, top, land)
+    return Chart(x - width / 2, x + width / 2, y - height / 2, y + height / 2)
 
 
-def land_in(west: float, bottom: float, east: float, top: float, finest: float) -> list[np.ndarray]:
-    """The shores in a window of the map, without detail smaller than `finest`."""
-    land = []
-    for ring in land_polygons(west, latitude_at(bottom), east, latitude_at(top)):
+@lru_cache(maxsize=32)
+def land_in(chart: Chart, dots: float) -> tuple[np.ndarray, ...]:
+    """The shores on a chart that is printed so many `dots` wide. Finer detail only adds bytes."""
+    land, finest = [], (chart.east - chart.west) / dots
+    south, north = latitude_at(chart.bottom), latitude_at(chart.top)
+    for ring in land_polygons(chart.west, south, chart.east, north):
         outline = np.column_stack([ring[:, 0], mercator(ring[:, 1])])
         if len(outline) >= 3 and np.ptp(outline, axis=0).max() > 2 * finest:
             line = shapely.simplify(shapely.LineString(outline), finest, preserve_topology=False)
             land.append(shapely.get_coordinates(line))
-    return land
+    return tuple(land)
 
 
 def _near(points: np.ndarray, hauled: np.ndarray) -> np.ndarray:
@@ -173,10 +164,11 @@ def draw_surfaces(
     cell = _cell_of_pixels(chart, cells, round(200 * width), round(200 * height))
     paint = scale.paint()
     window = chart.west, chart.east, chart.bottom, chart.top
-    # Land is repeated in every panel, so small ones get a coarser shore.
-    shore = [shapely.LineString(ring) for ring in chart.land]
-    coarse = shapely.simplify(shore, (chart.east - chart.west) / width / 150)
-    land = chart.land if columns == 1 else [shapely.get_coordinates(ring) for ring in coarse]
+    land: Sequence[np.ndarray] = land_in(chart, 300 * MAP_WIDTH)
+    if columns > 1:  # land is repeated in every panel, so small ones get a coarser shore
+        shore = [shapely.LineString(ring) for ring in land]
+        coarse = shapely.simplify(shore, (chart.east - chart.west) / width / 150)
+        land = [shapely.get_coordinates(ring) for ring in coarse]
     for axes, (name, values) in zip(grid, layers.items(), strict=True):
         painted = np.vstack([paint.to_rgba(values, bytes=True), np.zeros(4, np.uint8)])
         for where, colour, _ in marks:

@@ -164,8 +164,7 @@ def _insets(refuges: Sequence[_Refuge], scale: float) -> dict[str, tuple[Chart, 
     windows = inset_windows(np.array([each.box for each in small]), _INSET / closer, _MOST_INSETS)
     insets = {}
     for place, ((west, bottom, east, top), held) in enumerate(windows):
-        land = maps.land_in(west, bottom, east, top, 1 / closer / 200)
-        window = Chart(west, east, bottom, top, land)
+        window = Chart(west, east, bottom, top)
         insets[chr(ord("A") + place)] = window, [small[x] for x in held]
     return insets
 
@@ -194,7 +193,8 @@ def _draw_ground(
     """Land, refuges and contours, with each of `marks` written beside its point."""
     scale, origin = width / (chart.east - chart.west), np.array([chart.west, chart.bottom])
     sheet = Sheet(width, (chart.top - chart.bottom) * scale)
-    axes.add_collection(PolyCollection(chart.land, fc=maps.LAND, ec=maps.SHORE, lw=0.3))
+    land = maps.land_in(chart, (300 if width == maps.MAP_WIDTH else 200) * width)
+    axes.add_collection(PolyCollection(land, fc=maps.LAND, ec=maps.SHORE, lw=0.3))
     for each in refuges:
         if (each.box[2:] > origin).all() and (each.box[:2] < (chart.east, chart.top)).all():
             path = _thinned(each.path, 0.002 / scale)

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from refugia.closures.result import NetworkResult
 from refugia.kit.codec import Uncertain
 from refugia.kit.report.formats import known
+from refugia.kit.report.labels import words
 from refugia.kit.report.tables import Cell, Column
-from refugia.study.brief.text import Sentence, named, sentence, words
+from refugia.study.brief.text import Sentence, named, sentence
 
 LEAST_GAIN = 0.01  # a relative change in biomass that no survey could detect
 DEFAULT_GOAL = "value"

@@ -12,12 +12,13 @@ from refugia.kit.codec import decode_each
 from refugia.kit.report import lookup
 from refugia.kit.report.formats import change, known, percent, whole
 from refugia.kit.report.gallery import Gallery, Picture
+from refugia.kit.report.labels import words
 from refugia.kit.results import Results
 from refugia.stocks.result import stocks_in
 from refugia.study.brief import from_fleets, from_networks, from_projection, stocks
 from refugia.study.brief.choice import DEFAULT_GOAL, GOALS, Choice, Verdict, judge
 from refugia.study.brief.table import LinkedTable, alternatives
-from refugia.study.brief.text import Clause, Sentence, sentence, words
+from refugia.study.brief.text import Clause, Sentence, sentence
 
 MOST_SENTENCES = 5
 _MOST_PANELS = 4
@@ -77,7 +78,7 @@ def picture(results: Results, brief: Brief, gallery: Gallery) -> Picture | None:
     if brief.network is not None and results.geometries.get(brief.network, {}).get("features"):
         return gallery.add(
             "overview",
-            partial(closure_figures.overview_map, results, brief.network),
+            closure_figures.overview_map(results, brief.network),
             description=f"Map of the refuges of “{brief.network}”",
             caption=f"The refuges of “{brief.network}”.",
             cautions=decode_each(NetworkResult, results)[brief.network].cautions,

@@ -6,12 +6,13 @@ from refugia.futures.fleets.scenarios.result import Comparison, FleetFuturesResu
 from refugia.futures.fleets.scenarios.wording import standing
 from refugia.kit.codec import decode
 from refugia.kit.report.formats import change, percent, span
+from refugia.kit.report.labels import words
 from refugia.kit.report.tables import Cell, Column
 from refugia.kit.results import Results
 from refugia.stocks.result import stocks_in
 from refugia.study.brief.choice import LEAST_GAIN, Alternative, Choice
 from refugia.study.brief.stocks import no_verdict
-from refugia.study.brief.text import Sentence, forgone, named, sentence, some, words
+from refugia.study.brief.text import Sentence, forgone, named, sentence, some
 
 _SECTION = "fleet_futures"
 _THEN = {

@@ -5,10 +5,11 @@ from refugia.futures.fleets.displacement.report import displacements
 from refugia.futures.fleets.displacement.result import NO_OPEN_GROUND
 from refugia.kit.codec import Uncertain
 from refugia.kit.report.formats import MISSING, change, known, percent
+from refugia.kit.report.labels import words
 from refugia.kit.report.tables import Cell, Column
 from refugia.kit.results import Results
 from refugia.study.brief.choice import Alternative, Choice
-from refugia.study.brief.text import Sentence, named, sentence, some, words
+from refugia.study.brief.text import Sentence, named, sentence, some
 
 _BASES = {
     "held-out": "in years that did not choose the refuges",

@@ -9,13 +9,14 @@ from refugia.futures.projection.result import ProjectionResult
 from refugia.futures.projection.scenarios import Comparison, Scenario, comparisons, falls_short
 from refugia.kit.codec import Uncertain, decode, rows_of
 from refugia.kit.report.formats import change, known, rate
+from refugia.kit.report.labels import words
 from refugia.kit.report.tables import Cell, Column
 from refugia.kit.results import Results
 from refugia.stocks.result import StockResult, stocks_in
 from refugia.study.brief.choice import LEAST_GAIN, Alternative, Choice
 from refugia.study.brief.from_networks import displaced
 from refugia.study.brief.stocks import no_verdict
-from refugia.study.brief.text import Sentence, forgone, named, sentence, words
+from refugia.study.brief.text import Sentence, forgone, named, sentence
 
 _TOPIC = "What would change this"
 

@@ -14,9 +14,10 @@ from refugia.futures.projection.scenarios import Comparison, comparisons
 from refugia.kit.codec import decode
 from refugia.kit.report import style
 from refugia.kit.report.formats import chance, interval, known, number, percent
+from refugia.kit.report.labels import words
 from refugia.kit.results import Results
 from refugia.stocks.result import StockResult, stocks_in
-from refugia.study.brief.text import Clause, Sentence, sentence, some, words
+from refugia.study.brief.text import Clause, Sentence, sentence, some
 
 _CATCH = "How much to catch"
 

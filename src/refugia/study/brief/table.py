@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from refugia.core.phrases import counted
 from refugia.kit.codec import Uncertain
 from refugia.kit.report.formats import MISSING, Format, change, interval, percent, span, whole
+from refugia.kit.report.labels import words
 from refugia.kit.report.tables import Cell, Column, Table
 from refugia.study.brief.choice import Alternative, Choice, Verdict
-from refugia.study.brief.text import words
 
 _STANDINGS = {
     "network": "Yes",

@@ -64,8 +64,3 @@ def forgone(fraction: float, what: str) -> str:
     return (
         f"{percent(-fraction)} of the {what}" if fraction < 0 else f"no {what} ({change(fraction)})"
     )
-
-
-def words(name: str) -> str:
-    """A species' or a fleet's key as words."""
-    return re.sub(r"(?<=[^\W_])_(?=[^\W_])", " ", name)
