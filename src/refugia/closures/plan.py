@@ -57,6 +57,11 @@ class NetworkPlan(Protocol):
         """Return the network with all that is reported of it. It is called once."""
 
 
+def designs_at_once(plan: NetworkPlan) -> int:
+    """Return how many designs to send to another core together; 0 unless the plan allows it."""
+    return getattr(plan, "at_once", 0)
+
+
 @dataclass(frozen=True)
 class RuledPlan:
     """A plan whose networks close only to some gears, in some months or from some year."""
@@ -67,6 +72,10 @@ class RuledPlan:
     @property
     def targets(self) -> tuple[str, ...]:
         return self.plan.targets
+
+    @property
+    def at_once(self) -> int:
+        return designs_at_once(self.plan)
 
     def describe(self) -> Sequence[str | Note]:
         said = Rules(**self.rules.given(*PARTIAL)).words()

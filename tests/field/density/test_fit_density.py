@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+from other_cores import elsewhere
 from small_study import command
 
 from refugia import InputError, fit_density
@@ -52,6 +53,12 @@ def test_a_known_patch_is_found_with_no_warning(fit):
     )
     assert fit.cross_validation.gain > fit.cross_validation.gain_se > 0
     assert fit.cross_validation.hauls == len(HAULS)
+
+
+def test_cross_validation_is_the_same_on_other_cores(fit):
+    with elsewhere() as batches:
+        assert fitted(HAULS, folds=3).cross_validation == fit.cross_validation
+    assert batches == [3]
 
 
 def test_predictions_and_draws_keep_the_order_of_the_places(fit):

@@ -36,6 +36,8 @@ class HotSpotSection(DesignedSection):
 class HotSpotPlan:
     settings: HotSpotSettings
 
+    at_once: ClassVar[int] = 10
+
     @property
     def targets(self) -> tuple[str, ...]:
         return tuple(self.settings.targets)

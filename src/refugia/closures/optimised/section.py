@@ -139,6 +139,11 @@ class OptimisePlan:
     def targets(self) -> tuple[str, ...]:
         return tuple(self.goal.targets)
 
+    @property
+    def at_once(self) -> int:
+        """Density models remember their refits, which other networks then use."""
+        return int(self.goal.densities is None)
+
     def describe(self) -> list[str | Note]:
         return [f"{self._phrase()}.", *self.notes]
 

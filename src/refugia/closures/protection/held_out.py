@@ -1,7 +1,8 @@
 """Scoring a way of choosing refuges on years that had no part in the choice."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,7 @@ from refugia.closures.protection.new_ground import (
     score_new_ground,
 )
 from refugia.closures.protection.part_cells import part_cell_notes
+from refugia.closures.protection.redesign import Choose, redesign
 from refugia.closures.protection.shares import (
     BLANK,
     Share,
@@ -33,7 +35,6 @@ from refugia.hauls.records import Hauls
 from refugia.inference.settings import Progress
 from refugia.io.options import Source
 
-Choose = Callable[[Hauls], Network]
 MOST_DESIGNS = 10_000  # folds, or resamples
 
 
@@ -108,7 +109,7 @@ def score_held_out(
     folds, hauls = require_count("folds", folds, 2, MOST_DESIGNS), as_hauls(hauls)
     revisit_km = require_number("revisit_km", revisit_km, above=True)
     earlier = design_hauls(hauls, held_out_from)
-    years, year = distinct_years(hauls), haul_years(hauls)
+    years = distinct_years(hauls)
     if len(years) < 2:
         reason = f"are all from {years[0]}" if len(years) else "have no years"
         text = (
@@ -121,18 +122,22 @@ def score_held_out(
         return _pool("later-years", hauls, [(later, choose(earlier))], [], revisit_km)
     designed, failures = [], []
     runs = np.array_split(years, min(folds, len(years)))
-    for done, run in enumerate(runs, start=1):
-        try:
-            designed.append((run, choose(hauls.subset(~np.isin(year, run) & ~np.isnan(year)))))
-        except RefugiaError as error:
+    found = redesign(choose, partial(_other_years, hauls), runs, progress)
+    for run, network in zip(runs, found, strict=True):
+        if isinstance(network, RefugiaError):
             text = (
                 f"No network could be designed without {named_years(run)}, so those hauls are "
-                f"missing from the held-out share, which may be too high. The reason: {error}"
+                f"missing from the held-out share, which may be too high. The reason: {network}"
             )
             failures.append(Note(text, warning=True))
-        if progress:
-            progress(done, len(runs))
+        else:
+            designed.append((run, network))
     return _pool("cross-validation", hauls, designed, failures, revisit_km)
+
+
+def _other_years(hauls: Hauls, run: NDArray) -> Hauls:
+    year = haul_years(hauls)
+    return hauls.subset(~np.isin(year, run) & ~np.isnan(year))
 
 
 def _pool(

@@ -1,6 +1,7 @@
 """How often each refuge is chosen again when the years are resampled."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,7 +9,8 @@ import shapely
 from numpy.typing import NDArray
 
 from refugia.closures.network import Network
-from refugia.closures.protection.held_out import MOST_DESIGNS, Choose, distinct_years
+from refugia.closures.protection.held_out import MOST_DESIGNS, distinct_years
+from refugia.closures.protection.redesign import Choose, redesign
 from refugia.closures.protection.shares import haul_years
 from refugia.core.arguments import require_count
 from refugia.core.errors import RefugiaError
@@ -58,22 +60,14 @@ def refuge_stability(
     outlines = np.array([outline for outline, _ in network.outlines], dtype=object)
     cover = np.zeros((resamples, len(outlines)))
     reasons, stopped = [], 0
-    for index in range(resamples):
-        drawn = np.sort(rng.integers(len(years), size=len(years)))
-        rows = np.concatenate([members[one] for one in drawn])
-        resampled = replace(
-            hauls,
-            frame=hauls.frame.iloc[rows].reset_index(drop=True),
-            catches=hauls.catches.iloc[rows].reset_index(drop=True),
-        )
-        try:
-            found = choose(resampled)
+    draws = [np.sort(rng.integers(len(years), size=len(years))) for _ in range(resamples)]
+    designs = redesign(choose, partial(_resampled, hauls, members), draws, progress)
+    for index, found in enumerate(designs):
+        if isinstance(found, RefugiaError):
+            reasons.append(str(found))
+        else:
             cover[index] = _cover(outlines, found)
             stopped += found.stopped_early
-        except RefugiaError as error:
-            reasons.append(str(error))
-        if progress:
-            progress(index + 1, resamples)
     notes = [
         Note(
             f"No network could be designed on {len(reasons)} of {resamples} resamples of the "
@@ -92,6 +86,15 @@ def refuge_stability(
         {"reappears": (cover > 0).mean(axis=0), "mean_cover": cover.mean(axis=0)}
     )
     return Stability(refuges, resamples, len(reasons), stopped, len(years), tuple(notes))
+
+
+def _resampled(hauls: Hauls, members: list[NDArray], drawn: NDArray) -> Hauls:
+    rows = np.concatenate([members[one] for one in drawn])
+    return replace(
+        hauls,
+        frame=hauls.frame.iloc[rows].reset_index(drop=True),
+        catches=hauls.catches.iloc[rows].reset_index(drop=True),
+    )
 
 
 def _cover(outlines: NDArray, other: Network) -> NDArray:

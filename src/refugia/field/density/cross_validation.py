@@ -1,12 +1,14 @@
 """Leave out whole blocks of space, since a haul's neighbours would otherwise predict it."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from refugia.core.notes import Note
+from refugia.core.parallel import spread
 from refugia.field.density.design import Samples, determined
 from refugia.field.density.fitted import Fitted, model_data
 from refugia.field.density.model.fit import Fit, Points, fit_model
@@ -29,16 +31,15 @@ def cross_validate(
     level = replace(samples, xy=np.zeros_like(samples.xy))
     spot = Mesh(np.array([[0.0, 0.0], [side, 0.0], [0.0, side]]), np.array([[0, 1, 2]]))
     scores, plain = np.full((2, len(block)), np.nan), None
-    for held in (fold == each for each in np.unique(fold)):
-        kept = model_data(samples.subset(~held), model.design)
-        if not determined(kept.design[kept.response > 0]):
+    folds = [fold == each for each in np.unique(fold)]
+    found = spread(partial(_score_fold, model, settings.family, settings.yearly_fields), folds)
+    for held, full in zip(folds, found, strict=True):
+        if full is None:
             continue
-        family, yearly = settings.family, settings.yearly_fields
-        full = fit_model(kept, model.mesh, family, yearly, start=model.fit, errors=False)
+        # These fits are quick, and each starts from the last.
         flat = model_data(level.subset(~held), model.design)
-        plain = fit_model(flat, spot, family, start=plain, errors=False)
-        scores[0, held] = _log_density(full, samples.subset(held), model)
-        scores[1, held] = _log_density(plain, level.subset(held), model)
+        plain = fit_model(flat, spot, settings.family, start=plain, errors=False)
+        scores[:, held] = full, _log_density(plain, level.subset(held), model)
     scored = np.isfinite(scores).all(axis=0)
     text = (
         f"Cross-validation scored {scored.sum():,} of {len(scored):,} hauls. Without the blocks of "
@@ -48,17 +49,26 @@ def cross_validate(
     gains = pd.Series(scores[0, scored] - scores[1, scored])
     if (count := len(np.unique(block[scored]))) < 2:
         return None, notes
-    spread = (gains - gains.mean()).groupby(block[scored]).sum()
-    found = CrossValidation(
+    sums = (gains - gains.mean()).groupby(block[scored]).sum()
+    result = CrossValidation(
         folds=settings.folds,
         blocks=count,
         block_km=side,
         hauls=len(gains),
         log_density=float(scores[0, scored].mean()),
         gain=float(gains.mean()),
-        gain_se=float(np.sqrt((spread**2).sum() * count / (count - 1)) / len(gains)),
+        gain_se=float(np.sqrt((sums**2).sum() * count / (count - 1)) / len(gains)),
     )
-    return found, notes
+    return result, notes
+
+
+def _score_fold(model: Fitted, family: str, yearly_fields: str, held: NDArray) -> NDArray | None:
+    """Return the held-out hauls' log densities; None if the others cannot determine the model."""
+    kept = model_data(model.samples.subset(~held), model.design)
+    if not determined(kept.design[kept.response > 0]):
+        return None
+    fit = fit_model(kept, model.mesh, family, yearly_fields, start=model.fit, errors=False)
+    return _log_density(fit, model.samples.subset(held), model)
 
 
 def blocks_of(xy: NDArray, side: float, wanted: int) -> tuple[float, NDArray]:
