@@ -12,6 +12,8 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
+from measure import one_process_no_cache
+
 from refugia.stocks.aspic.fit import fit_aspic
 from refugia.stocks.aspic.read import read_aspic
 from refugia.stocks.production.bootstrap import FEWEST_TRIALS, MOST_TRIALS
@@ -42,4 +44,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    one_process_no_cache()
     main()

@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 from calibration_stocks import FIRST_YEAR, MODELS, YEARS, kind
 from joblib import Parallel, delayed
+from measure import one_process_no_cache
 
 import refugia
 
@@ -116,4 +117,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    one_process_no_cache()
     main()

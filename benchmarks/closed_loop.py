@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from measure import best_of, peak_megabytes
+from measure import best_of, one_process_no_cache, peak_megabytes
 
 import refugia
 from refugia.futures.projection.scenario_run import run_scenario
@@ -110,6 +110,7 @@ def single_fit_seconds():
 
 
 if __name__ == "__main__":
+    one_process_no_cache()
     ramp = refugia.Strategy("ramp", {"harvest_rate": "msy", "target": 0.4, "limit": 0.1})
     speed, _ = loop(ramp, 1_000_000, 30)
     print(

@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measure import one_process_no_cache
 from scipy.stats import binomtest
 
 from refugia.inference.settings import Inference
@@ -59,4 +60,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    one_process_no_cache()
     main()

@@ -18,7 +18,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
 import numpy as np
 import pandas as pd
 from density_reference import arrays, pcod, read_mesh, shortraker
-from measure import PEERS, SHARED, best_of, whole_process
+from measure import PEERS, SHARED, best_of, one_process_no_cache, whole_process
 
 from refugia.field.density.model.fit import fit_model
 from refugia.field.density.model.mesh import lattice_mesh
@@ -101,6 +101,7 @@ def growth():
 
 
 if __name__ == "__main__":
+    one_process_no_cache()
     if len(sys.argv) < 2:
         raise SystemExit(__doc__)
     {"speed": speed, "agree": agree, "growth": growth, "gulf": gulf}[sys.argv[1]](*sys.argv[2:])

@@ -3,6 +3,7 @@
 python benchmarks/explorer.py [screenshot.png]     (the screenshot is of the demo)
 """
 
+import os
 import shutil
 import statistics
 import sys
@@ -55,6 +56,8 @@ def measure():
         # A copy, since the explorer saves its designs beside the study.
         copy = shutil.copytree(SHARED / "gulf-of-alaska", Path(folder) / "gulf")
         copy.chmod(0o700)
+        # A design that an earlier run left in the cache would take no time.
+        os.environ["REFUGIA_CACHE"] = str(Path(folder) / "cache")
         with explorer(copy / "bycatch-study.toml") as at, visit(at) as seen:
 
             def report(name, acts):

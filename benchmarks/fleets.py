@@ -7,7 +7,7 @@ import sys
 from dataclasses import replace
 
 import numpy as np
-from measure import PEERS, best_of, peak_megabytes, whole_process
+from measure import PEERS, best_of, one_process_no_cache, peak_megabytes, whole_process
 
 from refugia.futures.fleets.model.inputs import FleetOnMap, Places, Quota, SteadySpecies, StockOnMap
 from refugia.futures.fleets.model.run import simulate_fleets
@@ -114,6 +114,7 @@ def marlin(side=32, replicates=16, diffusions=(0, 20)):
 
 
 if __name__ == "__main__":
+    one_process_no_cache()
     for part in (memory, speed, marlin):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measure import one_process_no_cache
 
 import refugia
 from refugia.inference.draws.sampler import import_quietly
@@ -46,4 +47,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    one_process_no_cache()
     main()

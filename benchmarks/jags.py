@@ -19,6 +19,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from measure import one_process_no_cache
 
 from refugia.inference.draws.sampler import import_quietly
 from refugia.inference.priors import InverseGamma, LogNormal, Uniform
@@ -172,4 +173,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    one_process_no_cache()
     main()

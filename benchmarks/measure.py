@@ -1,5 +1,6 @@
 """Timing, memory and simulated hauls for the benchmarks, which need Linux and GNU time."""
 
+import os
 import resource
 import subprocess
 import tempfile
@@ -23,6 +24,14 @@ class Process:
     @property
     def numbers(self):
         return [float(word) for word in self.output.strip().split("\n")[-1].split()]
+
+
+def one_process_no_cache():
+    """Make Refugia do all its work, here and in any command started from here, without workers.
+
+    A worker's CPU time and memory would go uncounted, and a cached fit would cost nothing.
+    """
+    os.environ.update(REFUGIA_WORKERS="1", REFUGIA_CACHE_MB="0")
 
 
 def whole_process(command, folder=None, check=True):

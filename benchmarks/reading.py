@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from measure import whole_process, write_hauls
+from measure import one_process_no_cache, whole_process, write_hauls
 
 TIMED = """
 import sys, time
@@ -54,6 +54,7 @@ def main(older, rows=1_000_000):
 
 
 if __name__ == "__main__":
+    one_process_no_cache()
     if len(sys.argv) < 2:
         raise SystemExit(__doc__)
     main(*sys.argv[1:])

@@ -10,7 +10,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from measure import whole_process, write_hauls
+from measure import one_process_no_cache, whole_process, write_hauls
 
 STOCK = """[stocks.a]
 model = "delay-difference"
@@ -83,6 +83,7 @@ def run(write, size):
 
 
 if __name__ == "__main__":
+    one_process_no_cache()
     for job, (write, usual) in JOBS.items():
         print(f"| {job} | {usual:,} | {run(write, usual)} | {run(write, 10 * usual)} |", flush=True)
     print("A million projection replicates:", run(JOBS["projection replicates"][0], 1_000_000))

@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measure import PEERS, whole_process, write_hauls
+from measure import PEERS, one_process_no_cache, whole_process, write_hauls
 
 
 def network(source, target):
@@ -37,4 +37,5 @@ def compare():
 
 
 if __name__ == "__main__":
+    one_process_no_cache()
     network(*sys.argv[1:]) if sys.argv[1:] else compare()

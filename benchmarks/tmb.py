@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measure import PEERS, SHARED, best_of, whole_process
+from measure import PEERS, SHARED, best_of, one_process_no_cache, whole_process
 
 FILES = [SHARED / "gulf-of-alaska" / f"rougheye_{name}.csv" for name in ("catch", "survey")]
 REPEATS = 20_000
@@ -65,6 +65,7 @@ def compare():
 
 
 if __name__ == "__main__":
+    one_process_no_cache()
     if sys.argv[1:]:
         found = fit()
         assert found.converged
