@@ -14,7 +14,7 @@ import pandas as pd
 from measure import one_process_no_cache
 
 import refugia
-from refugia.inference.draws.sampler import import_quietly
+from refugia.inference.draws.libraries import import_quietly
 
 CASE = Path(__file__).resolve().parents[1] / "tests" / "cases" / "mode-draws"
 SETTINGS = {

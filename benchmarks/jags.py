@@ -21,7 +21,7 @@ import numpy as np
 import pandas as pd
 from measure import one_process_no_cache
 
-from refugia.inference.draws.sampler import import_quietly
+from refugia.inference.draws.libraries import import_quietly
 from refugia.inference.priors import InverseGamma, LogNormal, Uniform
 from refugia.inference.settings import Inference
 from refugia.stocks.state_space.fit import prepare_state_space_production

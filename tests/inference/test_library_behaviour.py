@@ -1,14 +1,18 @@
 """What a fit relies on in CasADi, nutpie and ArviZ, beyond what they document."""
 
 import os
+import subprocess
 import sys
+import threading
+import weakref
 
 import casadi
 import numpy as np
 import pytest
 
-from refugia.inference.compiled import Buffered, Jacobian, make_function
-from refugia.inference.draws.sampler import import_quietly, run_chains
+from refugia.inference.compiled import Buffered, Jacobian, make_function, traced
+from refugia.inference.draws.libraries import import_quietly
+from refugia.inference.draws.sampler import run_chains
 from refugia.inference.draws.target import Target
 from refugia.inference.settings import Inference
 
@@ -26,6 +30,15 @@ def test_a_branch_that_is_not_taken_may_be_undefined():
     assert chosen(np.array([-1.0]))[0] == -2
 
 
+def test_a_traced_step_keeps_the_symbols_round_it_and_their_derivatives():
+    x = casadi.SX.sym("x", 2)
+    step = traced(lambda level, gain: (level * casadi.exp(x[1]) + gain, 7))
+    level, constant = step(step(x[0], 1.0)[0], x[0])
+    value, slopes = Jacobian(casadi.vertcat(level, constant), x)(np.array([3, np.log(2)]))
+    assert value == pytest.approx([17, 7])
+    assert slopes == pytest.approx(np.array([[5, 26], [0, 0]]))
+
+
 def test_the_sampler_counts_an_undefined_density_as_a_divergence():
     x = casadi.SX.sym("x")
     density = -(x**2) / 2 + 1e-9 * casadi.sqrt(1 - x)
@@ -39,6 +52,25 @@ def test_the_sampler_counts_an_undefined_density_as_a_divergence():
     )
     assert chains.divergences > 0
     assert chains.points.max() < 1
+
+
+def test_a_chain_keeps_one_thread_state_and_gives_it_back(monkeypatch):
+    # A thread's local values last just as long as Python's record of the thread.
+    local, made, errors = threading.local(), [], set()
+
+    def log_density(whitened):
+        if not hasattr(local, "mark"):
+            local.mark = np.zeros(1)
+            made.append(weakref.ref(local.mark))
+        errors.update(np.geterr().values())
+        return -whitened @ whitened / 2, -whitened
+
+    monkeypatch.setattr("refugia.inference.draws.sampler._make_log_density", lambda _: log_density)
+    x, before = casadi.SX.sym("x"), np.geterr()
+    target = Target(np.zeros(1), np.eye(1), None, None, make_function(x, [x]), np.zeros(1))
+    run_chains(target, Inference(chains=2, draws=20, warmup=20), np.random.default_rng(1), int)
+    assert [mark() for mark in made] == [None, None]
+    assert (errors, np.geterr()) == ({"ignore"}, before)
 
 
 @pytest.mark.parametrize("cache", [None, "file"])
@@ -61,3 +93,27 @@ def test_arviz_loads_where_it_cannot_write_its_cache(tmp_path, monkeypatch, cach
         monkeypatch.setenv("XDG_CACHE_HOME", cache)
     assert import_quietly("arviz").LOADED
     assert os.environ.get("XDG_CACHE_HOME") == cache
+
+
+def test_sampling_needs_no_arviz_and_leaves_nutpie_whole_for_others():
+    script = """
+import sys
+import numpy as np
+from refugia.inference.fit import fit_model
+from refugia.inference.model import Evaluation, Model, Parameter
+from refugia.inference.priors import Normal
+from refugia.inference.settings import Inference
+
+model = Model([Parameter("x", Normal(0, 1))], lambda _: Evaluation(0))
+fit = fit_model(model, Inference(draws=20, warmup=20, retries=0), np.random.default_rng(1))
+assert fit.method == "mcmc" and not {"arviz", "xarray"} & set(sys.modules)
+
+import nutpie
+own = nutpie.compiled_pyfunc.from_pyfunc(
+    1, lambda: lambda x: (-x @ x / 2, -x), lambda *_: lambda x: {"x": x.copy()},
+    [np.dtype("float64")], [(1,)], ["x"],
+)
+trace = nutpie.sample(own, draws=20, tune=20, chains=1, seed=1, progress_bar=False)
+assert isinstance(trace, sys.modules["arviz"].InferenceData)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True)

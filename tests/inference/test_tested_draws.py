@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from refugia.inference.compiled import Jacobian
-from refugia.inference.draws.sampler import import_quietly
+from refugia.inference.draws.libraries import import_quietly
 from refugia.inference.draws.steering import steer
 from refugia.inference.draws.uncertainty import centred
 from refugia.inference.draws.weights import Centre, normalised, pareto_k

@@ -1,7 +1,10 @@
 """A model turned into fast numerical functions of one vector of working values."""
 
-from collections.abc import Mapping, Sequence
+import inspect
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import casadi
@@ -22,6 +25,24 @@ def make_function(argument: Any, results: Sequence[Any], *, hot: bool = False) -
     """Build a function. Merging repeated terms repays its cost only in the sampler's hot loop."""
     dense = [casadi.densify(result) for result in results]
     return casadi.Function("model", [argument], dense, {"cse": hot})
+
+
+def traced(step: Callable[..., Any]) -> Callable[..., Any]:
+    """Return `step`, of scalars to one or a tuple of them, as a function that is written only once.
+
+    Python spends far longer on each symbolic operation than CasADi does. So `step` is run once, and
+    CasADi copies it for each call. Terms that depend on no argument are shared between the calls.
+    """
+    symbols = [casadi.SX.sym(name) for name in inspect.signature(step).parameters]
+    found = step(*symbols)
+    results = [casadi.SX(each) for each in (found if isinstance(found, tuple) else [found])]
+    function = casadi.Function("step", symbols, results, {"allow_free": True})
+
+    def copy(*arguments: Any) -> Any:
+        copies = function.call([x if isinstance(x, casadi.SX) else casadi.SX(x) for x in arguments])
+        return tuple(copies) if isinstance(found, tuple) else copies[0]
+
+    return copy
 
 
 class Buffered:
@@ -67,19 +88,24 @@ class Jacobian:
         slopes = casadi.jtimes(column, symbol, directions) if size else casadi.SX(0, 0)
         argument = casadi.vertcat(symbol, casadi.vec(directions))
         self._function = Buffered(make_function(argument, [column, slopes]))
+        firsts = range(0, max(size, 1), _DIRECTIONS)
+        self._directions = [np.eye(_DIRECTIONS, size, first).ravel() for first in firsts]
 
     def value(self, point: Array) -> Array:
         """Return the column alone."""
         return self._function(np.concatenate([point, np.zeros(_DIRECTIONS * point.size)]))[0]
 
     def __call__(self, point: Array) -> tuple[Array, Array]:
-        blocks = []
-        for first in range(0, max(point.size, 1), _DIRECTIONS):
-            directions = np.eye(_DIRECTIONS, point.size, first).ravel()
-            value, slopes = self._function(np.concatenate([point, directions]))
-            blocks.append(slopes)
-        slopes = np.concatenate(blocks)[: point.size * value.size]
-        return value, slopes.reshape(point.size, value.size).T
+        function, size = self._function, point.size
+        value, slopes = function.results
+        function.argument[:size] = point
+        directions = function.argument[size:]
+        blocks = np.empty((len(self._directions), slopes.size))
+        for row, chosen in enumerate(self._directions):
+            directions[:] = chosen
+            function.run()
+            blocks[row] = slopes
+        return value.copy(), blocks.ravel()[: size * value.size].reshape(size, value.size).T
 
 
 @dataclass(frozen=True)
@@ -105,7 +131,8 @@ class CompiledModel:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.owners = [p for p in model.parameters if not p.fixed for _ in range(p.size)]
-        self.shapes = [parameter.shape for parameter in self.owners]
+        shapes = {p.name: p.shape for p in model.parameters if not p.fixed}
+        self.shapes = [shapes[parameter.name] for parameter in self.owners]
         self.size = len(self.owners)
         self.logarithmic = np.array([shape.logarithmic for shape in self.shapes], dtype=bool)
         self.scale = np.array([_scale(shape) for shape in self.shapes])
@@ -115,7 +142,7 @@ class CompiledModel:
         self.symbol = casadi.SX.sym("point", self.size)
         values = {parameter.name: self._natural(parameter) for parameter in model.parameters}
         evaluation = model.evaluate(values)
-        priors = self.prior_terms(self.symbol, casadi)
+        priors = self.prior_terms(casadi.vertsplit(self.symbol), casadi)
         self.expression = casadi.SX(evaluation.negative_log_likelihood) + sum(priors)
         self._quantities = {
             p.name: Derived(values[p.name], p.labels, p.lower, p.upper) for p in model.parameters
@@ -132,9 +159,22 @@ class CompiledModel:
         self.names = [str(self.elements[position]) for position in self.positions]
 
         self._reported = casadi.vertcat(*(q.value for q in self._quantities.values()))
-        self._objective = self._buffered(self.expression)
-        self._derivatives = Jacobian(casadi.gradient(self.expression, self.symbol), self.symbol)
-        self._report = self._buffered(self._reported)
+
+    @cached_property
+    def _centres(self) -> Array:
+        return np.array([_centre(shape) for shape in self.shapes])
+
+    @cached_property
+    def _objective(self) -> Buffered:
+        return Buffered(make_function(self.symbol, [self.expression]))
+
+    @cached_property
+    def _derivatives(self) -> Jacobian:
+        return Jacobian(casadi.gradient(self.expression, self.symbol), self.symbol)
+
+    @cached_property
+    def _report(self) -> Buffered:
+        return Buffered(make_function(self.symbol, [self._reported]))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Symbols and buffers cannot be sent to another process, so it builds its own.
@@ -150,8 +190,8 @@ class CompiledModel:
 
     def objective(self, point: Array) -> float:
         """Return the objective, or infinity where the model is undefined."""
-        value = float(self._objective(point)[0][0])
-        return value if np.isfinite(value) else np.inf
+        value = self._objective(point)[0].item()
+        return value if math.isfinite(value) else math.inf
 
     def gradient(self, point: Array) -> Array:
         """Return the objective's gradient."""
@@ -183,7 +223,7 @@ class CompiledModel:
         """Return the point for natural `values`, the priors' centres standing in for the rest."""
         if unknown := set(values) - {parameter.name for parameter in self.model.parameters}:
             raise ValueError(f"Starting values are given for unknown names: {sorted(unknown)}.")
-        point = np.array([_centre(shape) for shape in self.shapes])
+        point = self._centres.copy()
         for parameter in self.model.parameters:
             if parameter.name in values and not parameter.fixed:
                 natural = np.asarray(values[parameter.name], dtype=float)
@@ -203,9 +243,6 @@ class CompiledModel:
             return casadi.SX(casadi.DM(np.full(parameter.size, parameter.setting, dtype=float)))
         working = self.symbol[self.entries(parameter.name), 0]
         return casadi.exp(working) if parameter.shape.logarithmic else working
-
-    def _buffered(self, *results: Any) -> Buffered:
-        return Buffered(make_function(self.symbol, results))
 
 
 def _as_column(name: str, derived: Derived) -> Derived:

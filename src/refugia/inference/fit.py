@@ -12,7 +12,7 @@ from refugia.core.errors import InputError
 from refugia.inference.checks import Check, name_some, sound
 from refugia.inference.compiled import CompiledModel
 from refugia.inference.draws.approximation import TAILS
-from refugia.inference.draws.sampler import import_quietly
+from refugia.inference.draws.libraries import import_quietly
 from refugia.inference.draws.uncertainty import Uncertainty, centre_of, centred, find_uncertainty
 from refugia.inference.learning import densities, prior_check
 from refugia.inference.model import Model, Parameter
@@ -101,13 +101,17 @@ class Fit:
 
 
 def fit_model(
-    model: Model, inference: Inference, rng: np.random.Generator, progress: Progress | None = None
+    model: Model | CompiledModel,
+    inference: Inference,
+    rng: np.random.Generator,
+    progress: Progress | None = None,
 ) -> Fit:
     """Fit `model`. A fit that fails its checks is returned, marked as not converged.
 
     Raises `FitError` only if the model cannot be evaluated at any starting value.
     """
-    compiled = CompiledModel(model)
+    compiled = model if isinstance(model, CompiledModel) else CompiledModel(model)
+    model = compiled.model
     mode = find_mode(compiled, rng)
     found = Uncertainty(mode.minimum.point)
     if mode.regular:
@@ -116,11 +120,11 @@ def fit_model(
         progress(1, 1)
 
     at_mode, at_basis = compiled.report(np.array([mode.minimum.point, found.basis]))
-    reported = at_mode[None] if found.points is None else compiled.report(found.points)
+    reported = at_mode[None] if found.reported is None else found.reported
     checks = [mode.gradient, mode.hessian, mode.bounds, *found.checks]
     checks += _undefined_check(compiled, at_mode, reported)
     defined = np.isfinite(reported).all(axis=1)
-    has_intervals = found.points is not None and bool(defined.any())
+    has_intervals = found.reported is not None and bool(defined.any())
     drawn = sampled = reported[defined] if has_intervals else at_basis[None]
     named_mode, basis = compiled.by_name(at_mode), compiled.by_name(at_basis)
     if has_intervals and model.focus and (centre := centre_of(compiled, found.basis)):

@@ -37,25 +37,23 @@ def solve_fishing_mortality(fraction: Value, natural_mortality: Value, math: Mat
     dying = 1 - math.exp(-natural_mortality)
     slope = dying / natural_mortality
     bend = 1 + 1 / natural_mortality - 1 / dying - slope / 2
-    first_order = math.log(1 - fraction) / -slope
+    left = 1 - fraction
+    first_order = math.log(left) / -slope
     correction = bend * first_order
     fishing = first_order * (1 + correction * (1 + 2 * correction))
     # Halley's variant of Newton's method: the second derivative needs no further exponential, and
-    # two of its steps do the work of four of Newton's.
+    # two of its steps do the work of four of Newton's. The equation is multiplied through by F + M,
+    # which spares the divisions: F (1 − fraction − survival) = fraction M.
+    target = fraction * natural_mortality
     for step in range(_STEPS):
         if step == _STEPS - 1 and math is not np:
             # The last step cubes its start's error, so the root's first two derivatives hardly
             # depend on the start's. Rounding has no derivative, which spares a fit that work.
             fishing = math.floor(fishing * _GRID) * (1 / _GRID)
-        total = fishing + natural_mortality
-        survival = math.exp(-total)
-        inverse = 1 / total
-        mean_alive = (1 - survival) * inverse
-        fishing_share = fishing * inverse
-        gap = survival - mean_alive
-        error = fishing * mean_alive - fraction
-        derivative = mean_alive + fishing_share * gap
-        half_curvature = (1 - fishing_share) * gap * inverse - 0.5 * fishing_share * survival
+        survival = math.exp(-natural_mortality - fishing)
+        gap = left - survival
+        error, derivative = fishing * gap - target, gap + fishing * survival
+        half_curvature = survival * (1 - 0.5 * fishing)
         fishing = fishing - error / (derivative - error * half_curvature / derivative)
     return fishing
 
@@ -72,6 +70,8 @@ def smooth_harvest(
     """
     edge = harvest_fraction(EDGE_FISHING_MORTALITY, natural_mortality, math)
     room = harvest_fraction(HIGHEST_FISHING_MORTALITY, natural_mortality, math) - edge
-    excess = math.fmax(fraction - edge, 0)
+    # CasADi differentiates a choice in far fewer operations than it does fmin and fmax.
+    choose, over = np.where if math is np else math.if_else, fraction > edge
+    excess = choose(over, fraction - edge, 0)
     granted = room * math.tanh(excess / room)
-    return math.fmin(fraction, edge) + granted, excess - granted
+    return choose(over, edge + granted, fraction), excess - granted

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from refugia.inference.compiled import CompiledModel
 from refugia.inference.fit import Fit, fit_model
 from refugia.inference.model import Focus, Model
 from refugia.inference.settings import Inference, Progress
@@ -34,5 +35,6 @@ def fit_stock_model(
     progress: Progress | None,
 ) -> Fit:
     """Fit a model whose first parameter is the stock's size, and test what that size rests on."""
-    fit = fit_model(replace(model, focus=model.focus or STOCK_FOCUS), inference, rng, progress)
-    return with_scale_check(model, fit, indices, total_catch)
+    compiled = CompiledModel(replace(model, focus=model.focus or STOCK_FOCUS))
+    fit = fit_model(compiled, inference, rng, progress)
+    return with_scale_check(compiled, fit, indices, total_catch)

@@ -13,8 +13,9 @@ import numpy as np
 
 from refugia.core.errors import InputError
 from refugia.inference.checks import Check
+from refugia.inference.compiled import CompiledModel
 from refugia.inference.fit import Fit
-from refugia.inference.model import Model, Parameter
+from refugia.inference.model import Parameter
 from refugia.stocks.indices import ObservedIndex
 from refugia.stocks.parameters import typical_value
 from refugia.stocks.status.check import status_check
@@ -71,10 +72,10 @@ def starting_values(
 
 
 def with_scale_check(
-    model: Model, fit: Fit, indices: Sequence[ObservedIndex], total_catch: float
+    compiled: CompiledModel, fit: Fit, indices: Sequence[ObservedIndex], total_catch: float
 ) -> Fit:
     """Add the checks on what the size, which is the first parameter, and the status rest on."""
-    rivals, size = Rivals(model, fit.mode), model.parameters[0]
+    rivals, size = Rivals(compiled, fit.mode), compiled.model.parameters[0]
     checks = [status_check(rivals, indices)]
     if rests_on_catches(size, indices, total_catch):
         checks.insert(0, _size_check(rivals, size, fit, indices, total_catch))

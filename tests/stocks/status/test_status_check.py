@@ -130,7 +130,7 @@ def test_rivals_match_the_closed_form_of_a_normal_model():
         return Evaluation(misfit, {"depletion": Derived([values["size"] ** 2], [2000])})
 
     model = Model([Parameter("size", LogNormal(1, 1), 0)], evaluate)
-    rivals = Rivals(model, {"size": np.exp(0.8)})
+    rivals = Rivals(CompiledModel(model), {"size": np.exp(0.8)})
     assert rivals.depletion_log_sd() == pytest.approx(2 / np.sqrt(5), rel=1e-4)
     alone, joint = (rivals.held("size", np.exp(2), [{}], with_prior=x) for x in (False, True))
     assert alone.worse_by == pytest.approx(2 - 0.08)

@@ -8,7 +8,8 @@ import numpy as np
 
 from refugia.inference.checks import Check
 from refugia.inference.compiled import CompiledModel
-from refugia.inference.draws.sampler import OutOfTimeError, import_quietly, run_chains
+from refugia.inference.draws.mixing import mixing
+from refugia.inference.draws.sampler import OutOfTimeError, run_chains
 from refugia.inference.draws.target import Target
 from refugia.inference.priors import Array
 from refugia.inference.settings import MOST_DRAWS, Inference, Progress
@@ -20,17 +21,19 @@ DIVERGENCE_LIMIT = 0.005
 _HOPELESS_R_HAT = 1.2
 _HOPELESS_DIVERGENCES = 0.1
 _MONITORED_PER_QUANTITY = 4
+_DRAWS_AT_ONCE = 50_000  # over all the values checked together, which bounds the memory used
 _LONGER = "Raise draws and warmup. If that fails, narrow the priors that bear on the value named."
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """The last attempt's points (one a row) and checks, and the settings of every attempt.
+    """The last attempt's draws and checks, and the settings of every attempt.
 
-    An attempt that the time limit cut short does not count, so there may be no points.
+    reported: every element of the model (columns) in each draw (rows). An attempt that the time
+        limit cut short does not count, so there may be none.
     """
 
-    points: Array | None
+    reported: Array | None
     checks: tuple[Check, ...]
     attempts: tuple[Inference, ...]
 
@@ -58,7 +61,8 @@ def sample_posterior(
         except OutOfTimeError as stop:
             late = _time_check(inference, len(attempts), *stop.args)
             return replace(found, checks=(*found.checks, late))
-        values, names = _monitored(compiled, chains.points)
+        reported = compiled.report(chains.points.reshape(-1, compiled.size))
+        values, names = _monitored(compiled, chains.points, reported)
         checks = chain_checks(values, chains.divergences, names)
         if len(attempts) > 1:
             last = attempts[-1]
@@ -67,7 +71,7 @@ def sample_posterior(
                 f"target_accept {last.target_accept:g}, after the settings given missed a check."
             )
             checks = (*checks[:-1], replace(checks[-1], message=checks[-1].message + stated))
-        found = Posterior(chains.points.reshape(-1, compiled.size), checks, tuple(attempts))
+        found = Posterior(reported, checks, tuple(attempts))
         harder = _more_effort(attempts[-1], checks)
         if harder is None or len(attempts) > inference.retries:
             return found
@@ -88,23 +92,24 @@ def _time_check(inference: Inference, attempt: int, share: float) -> Check:
     )
 
 
-def _monitored(compiled: CompiledModel, points: Array) -> tuple[Array, list[str]]:
+def _monitored(compiled: CompiledModel, points: Array, reported: Array) -> tuple[Array, list[str]]:
     """Return the chains of every parameter and of each derived quantity, with their names.
 
     A sum of many parameters can mix badly though each mixes well. Neighbours in a derived series
     move together, so a few evenly spaced elements, the last among them, stand for it.
     """
-    reported = compiled.report(points.reshape(-1, compiled.size))
     parameters = {parameter.name for parameter in compiled.model.parameters}
     series: dict[str, list[int]] = {}
-    for position, element in enumerate(compiled.elements):
-        column = reported[:, position]
-        if element.quantity in parameters or not np.isfinite(column).all():
-            continue
-        # Ranks say nothing of a value that is mostly constant, or varies by rounding alone.
-        lower, upper = np.quantile(column, [0.25, 0.75])
-        if upper - lower > 1e-9 * abs(upper) and 2 * np.unique(column).size > column.size:
-            series.setdefault(element.quantity, []).append(position)
+    ordered = np.sort(reported.T)
+    # Ranks say nothing of a value that is mostly constant, or varies by rounding alone.
+    with np.errstate(invalid="ignore"):
+        lower, upper = np.quantile(ordered, [0.25, 0.75], axis=1)
+        varied = upper - lower > 1e-9 * abs(upper)
+    distinct = 1 + (ordered[:, 1:] != ordered[:, :-1]).sum(axis=1)
+    usable = np.isfinite(ordered).all(axis=1) & varied & (2 * distinct > len(reported))
+    for position in np.flatnonzero(usable).tolist():
+        if (quantity := compiled.elements[position].quantity) not in parameters:
+            series.setdefault(quantity, []).append(position)
     chosen = [
         positions[entry]
         for positions in series.values()
@@ -123,15 +128,11 @@ def chain_checks(points: Array, divergences: int, names: list[str]) -> tuple[Che
     `points` has shape (chains, draws, values). The first three are the rank-normalised, split
     forms, which are the same on any scale, and each reports the worst value.
     """
-    arviz = import_quietly("arviz")
-    series = np.moveaxis(points, -1, 0)
+    series = np.ascontiguousarray(np.moveaxis(points, -1, 0))
     stuck = (np.ptp(series, axis=2) == 0).any(axis=1)
-    with np.errstate(all="ignore"):
-        r_hat = np.array([arviz.rhat(values) for values in series])
-        sizes = {
-            kind: np.where(stuck, 0.0, [arviz.ess(values, method=kind) for values in series])
-            for kind in ("bulk", "tail")
-        }
+    batches = np.array_split(series, min(len(series), 1 + series.size // _DRAWS_AT_ONCE))
+    r_hat, bulk, tail = np.concatenate([mixing(batch) for batch in batches], axis=1)
+    sizes = {"bulk": np.where(stuck, 0.0, bulk), "tail": np.where(stuck, 0.0, tail)}
     r_hat[stuck | np.isnan(r_hat)] = np.inf
     worst = float(r_hat.max())
     checks = [

@@ -1,11 +1,7 @@
 """Posterior draws by nutpie's No-U-Turn sampler."""
 
-import importlib
 import math
-import os
-import tempfile
 import time
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +12,7 @@ import numpy as np
 from refugia.core.errors import FitError
 from refugia.core.parallel import spread
 from refugia.inference.compiled import Buffered
+from refugia.inference.draws.libraries import ThreadState, import_quietly
 from refugia.inference.draws.target import Motion, Target
 from refugia.inference.priors import Array
 from refugia.inference.settings import Inference
@@ -58,32 +55,6 @@ class _LocalCallback:
         return _LocalCallback, ()
 
 
-def import_quietly(name: str) -> Any:
-    """Import nutpie or ArviZ on first use: they take seconds, and ArviZ announces its plans."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", FutureWarning)
-        try:
-            importlib.import_module("arviz")
-        except OSError:
-            _import_arviz_without_its_cache()
-        return importlib.import_module(name)
-
-
-def _import_arviz_without_its_cache() -> None:
-    """ArviZ dates its announcement in the user's cache, and fails to load if it cannot write there.
-
-    The home folder may be read-only, as on a cluster, or another process may be writing the file.
-    """
-    before = os.environ.get("XDG_CACHE_HOME")
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["XDG_CACHE_HOME"] = folder
-        try:
-            importlib.import_module("arviz")
-        finally:
-            del os.environ["XDG_CACHE_HOME"]
-            os.environ.update({} if before is None else {"XDG_CACHE_HOME": before})
-
-
 def run_chains(
     target: Target,
     inference: Inference,
@@ -116,18 +87,29 @@ def run_chains(
 def _run_chain(
     motion: Motion, inference: Inference, deadline: float, report: _LocalCallback, seed: int
 ) -> _Chain:
-    size, steps = motion.centre.size, 0
+    size, length, steps = motion.centre.size, inference.warmup + inference.draws, 0
     if time.monotonic() > deadline:
         return _Chain(0, np.empty((0, size)), 0)
+
+    thread = ThreadState()
+
+    def begin(seed: int) -> Array:
+        # This is the first call in the chain's own thread, which nothing else uses.
+        thread.keep()
+        # A wild step can overflow, which nutpie counts as a divergence.
+        np.seterr(all="ignore")
+        return _initial_point(motion, seed)
 
     def record(whitened: Array) -> dict[str, Array]:
         nonlocal steps
         steps += 1
+        if steps == length:
+            thread.release()
         return {"whitened": np.array(whitened)}
 
     def tick() -> None:
         report(steps)
-        if steps < inference.warmup + inference.draws and time.monotonic() > deadline:
+        if steps < length and time.monotonic() > deadline:
             raise OutOfTimeError(steps)
 
     model = import_quietly("nutpie.compiled_pyfunc").from_pyfunc(
@@ -137,7 +119,7 @@ def _run_chain(
         [np.dtype("float64")],
         [(size,)],
         ["whitened"],
-        make_initial_point_fn=lambda seed: _initial_point(motion, seed),
+        make_initial_point_fn=begin,
     )
     sampler = import_quietly("nutpie").sample(
         model,
@@ -191,14 +173,13 @@ def _make_log_density(motion: Motion) -> Callable[[Array], tuple[float, Array]]:
     function = Buffered(motion.log_density)
     value, gradient, _ = function.results
     # The last argument is the tilt, which stays 0.
-    centre, root, argument = motion.centre, motion.root, function.argument[:-1]
+    centre, argument = motion.centre, function.argument[:-1]
+    unwhiten, whiten, add = motion.root.dot, motion.root.T.dot, np.add
 
     def log_density(whitened: Array) -> tuple[float, Array]:
-        np.add(centre, root.dot(whitened), out=argument)
+        add(centre, unwhiten(whitened), argument)
         function.run()
-        # A wild step can overflow; nutpie counts that as a divergence.
-        with np.errstate(all="ignore"):
-            return value.item(), gradient.dot(root)
+        return value.item(), whiten(gradient)
 
     return log_density
 

@@ -32,10 +32,10 @@ _NO_BASIS = Check(
 
 @dataclass(frozen=True)
 class Uncertainty:
-    """The basis, points to report from, and the Hessian's limits if nothing was sampled."""
+    """The basis, every element in each draw, and the Hessian's limits if nothing was sampled."""
 
     basis: Array
-    points: Array | None = None
+    reported: Array | None = None
     limits: Array | None = None
     checks: tuple[Check, ...] = ()
     attempts: tuple[Inference, ...] = ()
@@ -56,7 +56,8 @@ def find_uncertainty(
         count = inference.chains * inference.draws
         points, checks = _approximate_draws(compiled, mode, approximation, found.basis, count, rng)
         limits = intervals(compiled, mode.point, approximation)
-        return replace(found, points=points, limits=limits, checks=(*found.checks, *checks))
+        reported = compiled.report(points)
+        return replace(found, reported=reported, limits=limits, checks=(*found.checks, *checks))
     try:
         target = make_target(compiled, mode.point, approximation, rng)
         posterior = sample_posterior(compiled, target, inference, rng, progress)
@@ -64,7 +65,7 @@ def find_uncertainty(
         remedy = 'Narrow the widest priors, or set method = "mode".'
         return replace(found, checks=(Check("sampler", False, None, 0, str(error), remedy),))
     checks = (*found.checks, *posterior.checks)
-    return replace(found, points=posterior.points, checks=checks, attempts=posterior.attempts)
+    return replace(found, reported=posterior.reported, checks=checks, attempts=posterior.attempts)
 
 
 def _approximate_draws(

@@ -8,6 +8,7 @@ import casadi
 import numpy as np
 
 from refugia.inference.checks import Check
+from refugia.inference.compiled import traced
 from refugia.inference.model import Derived, Evaluation
 from refugia.populations.baranov import (
     EDGE_FISHING_MORTALITY,
@@ -55,44 +56,55 @@ class DelayDifferenceModel:
             survival = equilibrium_survival(start, unfished_recruits, *growth, casadi)
         lagged = lagged_biomass(start, survival, unfished_recruits, values["weight_ratio"])
 
+        @traced
+        def fish(catch: Any, stock: Any) -> tuple[Any, Any]:
+            supplied, unsupplied = smooth_harvest(catch / stock, mortality, casadi)
+            return solve_fishing_mortality(supplied, mortality, casadi), casadi.log1p(unsupplied)
+
+        @traced
+        def curve(spawners: Any) -> Any:
+            return beverton_holt(spawners, unfished, unfished_recruits, values["recruitment_shape"])
+
+        @traced
+        def grow(stock: Any, lagged: Any, rate: Any, median: Any, deviate: Any) -> tuple[Any, ...]:
+            recruited = median * casadi.exp(values["recruitment_sd"] * deviate)
+            survival = casadi.exp(-mortality - rate)
+            return recruited, *deriso_step(stock, lagged, survival, recruited, *growth)
+
         catches = self.catches.blend(values.get("catch_weight"))
         biomass, recruits, fishing = [start], [unfished_recruits], []
-        on_curve = [unfished_recruits]
-        for position, catch in enumerate(catches):
-            supplied, unsupplied = smooth_harvest(catch / biomass[-1], mortality, casadi)
-            shortfalls.append(casadi.log1p(unsupplied))
+        on_curve, from_unfished = [unfished_recruits], curve(unfished)
+        deviates = casadi.vertsplit(values["recruitment_deviate"])
+        for position, (catch, deviate) in enumerate(zip(catches, deviates, strict=True)):
             closed = isinstance(catch, float) and catch == 0
-            fishing.append(0.0 if closed else solve_fishing_mortality(supplied, mortality, casadi))
+            rate, shortfall = (0.0, 0.0) if closed else fish(catch, biomass[-1])
             spawners = spawners_for(position + 1, biomass, self.recruitment_age, unfished)
-            on_curve.append(
-                beverton_holt(spawners, unfished, unfished_recruits, values["recruitment_shape"])
-            )
-            deviation = values["recruitment_sd"] * values["recruitment_deviate"][position]
-            recruits.append(on_curve[-1] * casadi.exp(deviation))
-            survival = casadi.exp(-mortality - fishing[-1])
-            following, lagged = deriso_step(biomass[-1], lagged, survival, recruits[-1], *growth)
+            on_curve.append(from_unfished if spawners is unfished else curve(spawners))
+            recruited, following, lagged = grow(biomass[-1], lagged, rate, on_curve[-1], deviate)
+            fishing.append(rate)
+            shortfalls.append(shortfall)
+            recruits.append(recruited)
             biomass.append(following)
 
         misfit = sum(index.negative_log_likelihood(values, biomass) for index in self.indices)
         penalty = 0.5 * casadi.sumsqr(casadi.vertcat(*shortfalls) / _SHORTFALL_SD)
         years, catch_years = self.catches.biomass_years.tolist(), self.catches.years.tolist()
-        points = reference_points(values, sum(on_curve) / len(on_curve), self.recruitment_age)
-        level = points["mean_unfished_biomass"]
+        median = casadi.sum1(casadi.vertcat(*on_curve)) / len(on_curve)
+        points = reference_points(values, median, self.recruitment_age)
+        path, rates = casadi.vertcat(*biomass), casadi.vertcat(*fishing)
         derived = {name: Derived(value, lower=0) for name, value in points.items()}
         if "msy" in points:
-            derived["relative_biomass"] = Derived(
-                [each / points["b_msy"] for each in biomass], years, lower=0
-            )
+            derived["relative_biomass"] = Derived(path / points["b_msy"], years, lower=0)
             derived["relative_fishing_mortality"] = Derived(
-                [each / points["f_msy"] for each in fishing], catch_years, lower=0
+                rates / points["f_msy"], catch_years, lower=0
             )
         return Evaluation(
             misfit + penalty,
             {
-                "biomass": Derived(biomass, years, lower=0),
-                "depletion": Derived([each / level for each in biomass], years, lower=0),
+                "biomass": Derived(path, years, lower=0),
+                "depletion": Derived(path / points["mean_unfished_biomass"], years, lower=0),
                 "recruitment": Derived(recruits, years, lower=0),
-                "fishing_mortality": Derived(fishing, catch_years, lower=0),
+                "fishing_mortality": Derived(rates, catch_years, lower=0),
                 "catch": Derived(catches, catch_years, lower=0),
                 **derived,
             },

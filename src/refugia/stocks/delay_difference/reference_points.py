@@ -10,6 +10,7 @@ import casadi
 import numpy as np
 
 from refugia.inference.checks import Check
+from refugia.inference.compiled import traced
 from refugia.populations.baranov import HIGHEST_FISHING_MORTALITY, harvest_fraction
 from refugia.populations.delay_difference import equilibrium_recruitment, equilibrium_survival
 from refugia.populations.long_run import deriso_level
@@ -35,6 +36,7 @@ def reference_points(
     def per_recruit(fishing: Any) -> Any:
         return 1 / equilibrium_recruitment(1.0, casadi.exp(-mortality - fishing), *growth)
 
+    @traced
     def depletion(fishing: Any) -> Any:
         return deriso_level(values, recruitment_age, fishing, casadi)
 
@@ -56,22 +58,33 @@ def reference_points(
 
 def _peak(curve: Callable[[Any], Any]) -> Any:
     """Return the F at which `curve` is highest, with the right derivative by each parameter."""
-    symbol = casadi.SX.sym("fishing")
-    slope = casadi.gradient(curve(symbol), symbol)
-    newton = symbol - slope / casadi.gradient(slope, symbol)
 
-    best, low, high = casadi.SX(0), casadi.SX(0), casadi.SX(_GRID[1])
-    for before, at, after in zip(_GRID, _GRID[1:], [*_GRID[2:], _GRID[-1]], strict=False):
+    @traced
+    def scan(best: Any, low: Any, high: Any, before: Any, at: Any, after: Any) -> tuple[Any, ...]:
         height = curve(at)
         higher = height > best
         low, high = casadi.if_else(higher, before, low), casadi.if_else(higher, after, high)
-        best = casadi.fmax(best, height)
-    for _ in range(_BISECTIONS):
+        return casadi.fmax(best, height), low, high
+
+    @traced
+    def slopes(fishing: Any) -> tuple[Any, Any]:
+        slope = casadi.gradient(curve(fishing), fishing)
+        return slope, casadi.gradient(slope, fishing)
+
+    @traced
+    def bisect(low: Any, high: Any) -> tuple[Any, Any]:
         middle = (low + high) / 2
-        rising = casadi.substitute(slope, symbol, middle) > 0
-        low, high = casadi.if_else(rising, middle, low), casadi.if_else(rising, high, middle)
+        rising = slopes(middle)[0] > 0
+        return casadi.if_else(rising, middle, low), casadi.if_else(rising, high, middle)
+
+    best, low, high = 0.0, 0.0, _GRID[1]
+    for neighbours in zip(_GRID, _GRID[1:], [*_GRID[2:], _GRID[-1]], strict=False):
+        best, low, high = scan(best, low, high, *neighbours)
+    for _ in range(_BISECTIONS):
+        low, high = bisect(low, high)
     # Bisection has no derivative; one Newton step from its end supplies it.
-    polished = casadi.substitute(newton, symbol, (low + high) / 2)
+    first, second = slopes(middle := (low + high) / 2)
+    polished = middle - first / second
     return casadi.if_else(high < HIGHEST_FISHING_MORTALITY, polished, high)
 
 

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from refugia.inference.compiled import CompiledModel
-from refugia.inference.model import Model
 from refugia.inference.priors import Array
 from refugia.inference.search.newton import Minimum, minimise, scaled_spectrum
 
@@ -24,12 +23,12 @@ class Rival:
 
 
 class Rivals:
-    """The objective round one mode. It is compiled once, and nothing here is random."""
+    """The objective round one mode. Nothing here is random."""
 
-    def __init__(self, model: Model, mode: Mapping[str, Array]) -> None:
-        self.compiled = compiled = CompiledModel(model)
+    def __init__(self, compiled: CompiledModel, mode: Mapping[str, Array]) -> None:
+        self.compiled = compiled
         self.mode = mode
-        self._values = {each.name: mode[each.name] for each in model.parameters}
+        self._values = {each.name: mode[each.name] for each in compiled.model.parameters}
         self._best = self._search(compiled.point(self._values), compiled.lower, compiled.upper)
 
     def estimates(self, name: str) -> bool:
