@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -7,6 +8,9 @@ from hypothesis import settings
 settings.register_profile("seeded", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("seeded")
 
+# The tests already fill the cores, and a test that runs a study twice must compute it twice.
+os.environ.update(REFUGIA_WORKERS="1", REFUGIA_CACHE_MB="0")
+
 
 @pytest.fixture(scope="session")
 def shared_data():
@@ -14,4 +18,13 @@ def shared_data():
     folder = Path(__file__).resolve().parents[2] / "shared" / "data"
     if not folder.is_dir():
         pytest.skip("the reference data (../shared/data) is not beside this checkout")
+    return folder
+
+
+@pytest.fixture
+def cache_folder(tmp_path_factory, monkeypatch):
+    """Switch the cache on, in a folder of the test's own."""
+    folder = tmp_path_factory.mktemp("home") / "cache"
+    monkeypatch.setenv("REFUGIA_CACHE", str(folder))
+    monkeypatch.delenv("REFUGIA_CACHE_MB")
     return folder

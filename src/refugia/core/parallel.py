@@ -6,6 +6,11 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
+ONE_THREAD = dict.fromkeys(
+    ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+"""The environment in which linear algebra keeps to one thread."""
+
 Spreader = Callable[[Callable[[Any], Any], list[Any]], Iterator[Any]]
 LENT: ContextVar[Spreader | None] = ContextVar("lent", default=None)
 

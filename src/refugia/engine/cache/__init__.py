@@ -1,0 +1,1 @@
+"""Finished fits, designs and figures on disk, as data, under keys of all that they rest on."""
