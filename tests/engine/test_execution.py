@@ -15,6 +15,7 @@ from trial_stocks import LIFE
 import refugia
 from refugia import Execution, OperatingModel, Strategy
 from refugia.engine.execution import run_blocks
+from refugia.engine.workers.lending import lent_cores
 from refugia.futures.strategies.trial import Trial
 
 RAMP = Strategy("ramp", {"harvest_rate": 0.2, "target": 0.4, "limit": 0.1}, estimator="random-walk")
@@ -95,10 +96,11 @@ def test_a_killed_worker_is_told_in_a_sentence():
     home = os.getpid()
 
     def job(block):
-        return {} if os.getpid() == home else os._exit(9)
+        # Slow here, so that the worker starts in time to take a block.
+        return time.sleep(0.2) or {} if os.getpid() == home else os._exit(9)
 
-    with pytest.raises(refugia.FitError, match="worker process died"):
-        list(run_blocks(job, 3, Execution(2)))
+    with pytest.raises(refugia.FitError, match="worker process died"), lent_cores(2):
+        list(run_blocks(job, 1000, Execution(chunk_size=1)))
 
 
 def test_a_lost_scheduler_is_told_in_a_sentence():

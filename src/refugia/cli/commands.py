@@ -15,6 +15,7 @@ from refugia.cli.outcome import conclude
 from refugia.core.arguments import pairs
 from refugia.core.errors import InputError
 from refugia.core.settings import Declared, declared
+from refugia.engine.workers.lending import lent_cores
 from refugia.inference.settings import Inference
 from refugia.io.options import ReadOptions, assuming
 from refugia.kit.context import Run
@@ -89,7 +90,7 @@ def _run(
     if out:
         check_destination(out)
     title = method.title if isinstance(method.title, str) else method.title(settings)
-    with progress_bars() as progress:
+    with lent_cores(), progress_bars() as progress:
         seed = method.own_seed(settings) if method.own_seed else seed
         run = Run(seed, Inference(), progress, keeps_exports=bool(out))
         found = method.results(settings, run, simulated=simulated)

@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from refugia.cli.cache import NoCache
 from refugia.cli.console import complain, progress_bars, say
 
 
@@ -21,8 +22,11 @@ def explore(
     no_browser: Annotated[
         bool, typer.Option("--no-browser", help="Only print the address.")
     ] = False,
+    no_cache: NoCache = False,
 ) -> None:
     """Draw a closure in the browser and see its consequences at once. It works offline."""
+    from refugia.engine.cache.session import caching
+    from refugia.engine.workers.lending import lent_cores
     from refugia.explorer.answers import Desk
     from refugia.explorer.server import listen, page_files, serve
     from refugia.explorer.session import Session
@@ -32,12 +36,13 @@ def explore(
     page_files()  # a missing extra is reported before any stock is fitted
     sockets = listen(port)
     with TemporaryDirectory() as folder:
-        loaded = load_study(study or write_example(folder))
-        for section, note in loaded.describe():
-            if note.warning:
-                complain("Warning", f"{section}: {note.text}")
-        with progress_bars() as progress:
-            session = Session(loaded, progress, demo=study is None)
+        with lent_cores(), caching(not no_cache):
+            loaded = load_study(study or write_example(folder))
+            for section, note in loaded.describe():
+                if note.warning:
+                    complain("Warning", f"{section}: {note.text}")
+            with progress_bars() as progress:
+                session = Session(loaded, progress, demo=study is None)
         answers = Desk(session, None if study else Path(folder)).answers()
         with suppress(KeyboardInterrupt):
             serve(answers, sockets, lambda at: say(f"Open {at} (Ctrl-C stops it)"), not no_browser)

@@ -1,18 +1,28 @@
 """The entry point. Commands import their science when run, so that --help answers at once."""
 
+import os
 import sys
 from collections.abc import Collection
 from typing import Annotated
 
 import typer
 
-from refugia.cli import explore, studies
+from refugia.cli import cache, explore, studies
 from refugia.cli.console import BAD_INPUT, FAILED_CHECKS, complain
 from refugia.cli.interruption import interruptible
 from refugia.core.errors import FitError, InputError
+from refugia.core.parallel import ONE_THREAD
 from refugia.registry import COMMANDS
 
-_STUDIES = (studies.demo, studies.init, studies.check, studies.run, studies.report, explore.explore)
+_STUDIES = (
+    studies.demo,
+    studies.init,
+    studies.check,
+    studies.run,
+    studies.report,
+    explore.explore,
+    cache.cache,
+)
 
 
 def make_app(wanted: Collection[str] | None = None) -> typer.Typer:
@@ -61,6 +71,8 @@ def main(arguments: list[str] | None = None) -> None:
         # A console with a legacy code page must not crash on a name that it cannot show.
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
+    if "numpy" not in sys.modules:
+        os.environ.update(ONE_THREAD)  # The cores go to processes, and idle threads only spin.
     words = sys.argv[1:] if arguments is None else arguments
     named = [word for word in words if not word.startswith("-")]
     try:

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from refugia.cli.cache import NoCache, tell_reuse
 from refugia.cli.console import complain, progress_bars, say
 from refugia.cli.outcome import conclude
 
@@ -19,15 +20,23 @@ AllowCode = Annotated[
 Verbose = Annotated[
     bool, typer.Option("--verbose", help="Print every finding and warning, after the answer.")
 ]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Local processes. By default, one for each core.")
+]
 _CHECKPOINTS = ".refugia-chunks"
 
 
-def demo(out: OutFolder = Path("refugia-demo"), verbose: Verbose = False) -> None:
+def demo(
+    out: OutFolder = Path("refugia-demo"),
+    verbose: Verbose = False,
+    workers: Workers = None,
+    no_cache: NoCache = False,
+) -> None:
     """Run the bundled study: Aleutian shortraker rockfish, with simulated hauls."""
     from refugia.study.examples import write_example
 
     with TemporaryDirectory() as folder:
-        run(write_example(folder), out, verbose=verbose)
+        run(write_example(folder), out, workers, verbose=verbose, no_cache=no_cache)
 
 
 def init(
@@ -76,26 +85,34 @@ def report(
 def run(
     study: StudyPath,
     out: OutFolder,
-    workers: Annotated[
-        int, typer.Option(metavar="N", help="Local processes for closed-loop replicates.")
-    ] = 1,
+    workers: Workers = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Run them on a Dask cluster you trust.")
+        str | None,
+        typer.Option(metavar="ADDRESS", help="A Dask cluster for trials; trust it first."),
     ] = None,
     allow_code: AllowCode = False,
     verbose: Verbose = False,
+    no_cache: NoCache = False,
 ) -> None:
     """Run a study, and write its report, results, tables, networks and figures."""
-    from refugia.cli.destination import check_destination, deliver
+    from refugia.engine.cache.session import caching
     from refugia.engine.checkpoints import clear_checkpoints
     from refugia.engine.execution import Execution
+    from refugia.engine.workers.lending import lent_cores
     from refugia.kit.folder import check_folder
-    from refugia.study.loading import load_study
-    from refugia.study.running import run_study
 
     check_folder(out)
     execution = Execution(workers, scheduler, checkpoint=out / _CHECKPOINTS)
-    with progress_bars() as progress:
+    # The first worker imports its libraries while this process imports its own.
+    with (
+        lent_cores(workers, soon=True),
+        caching(not no_cache) as cache,
+        progress_bars() as progress,
+    ):
+        from refugia.cli.destination import check_destination, deliver
+        from refugia.study.loading import load_study
+        from refugia.study.running import run_study
+
         progress("Read the inputs", 0, 1)
         loaded = load_study(study)
         progress("Read the inputs", 1, 1)
@@ -105,4 +122,5 @@ def run(
         page = deliver(results, out)
         progress("Write the report", 1, 1)
     clear_checkpoints(out / _CHECKPOINTS)
+    tell_reuse(cache.reused)
     conclude(results, page, brief=True, in_full=verbose)

@@ -12,26 +12,17 @@ from refugia.closures.accounts import Estimate
 from refugia.closures.derived.added import added
 from refugia.closures.layers import layers_of, rules_in_words, why_partial
 from refugia.closures.network import Network
-from refugia.closures.plan import DesignedSection, NetworkPlan, NetworkSection
-from refugia.closures.protection.habitat import Habitat
-from refugia.closures.protection.held_out import (
-    design_hauls,
-    distinct_years,
-    score_held_out,
-)
+from refugia.closures.plan import NetworkPlan, NetworkSection
 from refugia.closures.protection.modelled import ModelledShare, modelled_share
-from refugia.closures.protection.scores import score_network
 from refugia.closures.protection.shares import haul_years
-from refugia.closures.protection.stability import refuge_stability
 from refugia.closures.result import NetworkResult, Resampling
 from refugia.closures.rules import ATTRIBUTES, Rules
 from refugia.closures.scored import ScoredNetwork
+from refugia.closures.scoring import design_and_score, split_of
 from refugia.closures.withholding import gated, gated_design, map_admits, score_notes
-from refugia.core.errors import InputError
 from refugia.geo.geopackage import geopackage_bytes, layer_bytes
 from refugia.hauls.confidential.gate import gate_of
 from refugia.hauls.density_map import DensitySource
-from refugia.hauls.raw_shares import unweighted_strata
 from refugia.hauls.records import Hauls
 from refugia.inference.checks import sound
 from refugia.io.writer import safe_file_name
@@ -58,14 +49,19 @@ def build_network(
     run: Run,
     *,
     details: bool = True,
+    confidential: bool = False,
     densities: Mapping[str, DensitySource] | None = None,
 ) -> ScoredNetwork:
     """Design and score a network. The habitat, the slow part, is taken from an `earlier` one.
 
     What it returns has passed the hauls' gate. `details` are the shares by depth and by year.
+    `confidential` says that a fleet's hauls are so, if these are not.
     """
-    folds: list[Network] = []
-    scored = _score(name, settings, plan, hauls, earlier, run, folds)
+    files = [f"{folder}/{safe_file_name(name)}.gpkg" for folder in ("networks", "zones")]
+    gate_of(hauls).vouch("networks", [*_TABLES, *files])
+    scored, folds = design_and_score(
+        name, settings, plan, hauls, earlier, run, confidential=confidential
+    )
     by_year = scored.held_out.by_year
     scored = _passed(name, scored, hauls, folds, details=details)
     scored = replace(scored, partial=why_partial(scored.network, hauls))
@@ -103,76 +99,12 @@ def _passed(
         return scored
     own = np.ones(len(hauls), dtype=bool)
     if scored.held_out.method == "later-years":
-        own = haul_years(hauls) < (_split(scored.settings) or 0)
+        own = haul_years(hauls) < (split_of(scored.settings) or 0)
     score, held_out = gated(
         scored.network, scored.score, scored.held_out, hauls, own=own, folds=folds, details=details
     )
     design = gated_design(name, scored.design, score, hauls, own)
     return replace(scored, design=design, score=score, held_out=held_out, blank="withheld")
-
-
-def _score(
-    name: str,
-    settings: NetworkSection,
-    plan: NetworkPlan,
-    hauls: Hauls,
-    earlier: Mapping[str, ScoredNetwork],
-    run: Run,
-    tested: list[Network],
-) -> ScoredNetwork:
-    """Score a network in full, and add each fold's network to `tested`."""
-    files = [f"{folder}/{safe_file_name(name)}.gpkg" for folder in ("networks", "zones")]
-    gate_of(hauls).vouch("networks", [*_TABLES, *files])
-    split = _split(settings)
-    own = design_hauls(hauls, split)
-    with run.step(f"Design {name}"):
-        try:
-            design = plan.design(name, own)
-        except InputError as error:
-            if own is hauls:
-                raise
-            raise InputError(f"in the years before held_out_from = {split}: {error}") from error
-    network = design.network
-    habitat: Habitat | None = None
-    for other in earlier.values():
-        alike = set(other.network.targets) == set(network.targets)
-        if alike and (other.network.diameter_km, _split(other.settings)) == (
-            network.diameter_km,
-            split,
-        ):
-            habitat = other.score.habitat
-    score = score_network(network, own, depth_limits_m=settings.depth_limits_m, habitat=habitat)
-    if not isinstance(settings, DesignedSection):
-        return ScoredNetwork(settings, design, score, unweighted=unweighted_strata(hauls))
-    folds, resamples = settings.repeats(hauls)
-
-    def choose(part: Hauls) -> Network:
-        # A solver stopped by its time limit need not find the same network twice.
-        tested.append(plan.choose(part) if split is None else network)
-        return tested[-1]
-
-    with run.step(f"Hold out years for {name}") as advance:
-        held_out = score_held_out(
-            choose,
-            hauls,
-            held_out_from=split,
-            folds=folds,
-            revisit_km=settings.revisit_km,
-            progress=advance,
-        )
-    with run.step(f"Resample years for {name}") as advance:
-        rng = run.generator("networks", name, "resamples")
-        stability = refuge_stability(
-            network, plan.choose, own, resamples=resamples, rng=rng, progress=advance
-        )
-    years = tuple(distinct_years(own).tolist())
-    return ScoredNetwork(
-        settings, design, score, held_out, stability, years, unweighted_strata(hauls)
-    )
-
-
-def _split(settings: NetworkSection) -> int | None:
-    return settings.held_out_from if isinstance(settings, DesignedSection) else None
 
 
 def network_results(name: str, scored: ScoredNetwork, *, simulated: bool) -> Results:

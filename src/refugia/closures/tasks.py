@@ -1,5 +1,6 @@
 """The networks' part in a study."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -96,7 +97,14 @@ def _check_grid(network: NetworkSection, hauls: Hauls) -> None:
 def _design(study: Study, name: str, run: Run, findings: Findings) -> Results:
     settings, plan = study.settings.networks[name], study.networks[name]
     scored = build_network(
-        name, settings, plan, study.hauls, findings.networks, run, densities=study.densities
+        name,
+        settings,
+        plan,
+        study.hauls,
+        findings.networks,
+        replace(run, simulated=study.simulated_hauls),
+        confidential=study.has_confidential,
+        densities=study.densities,
     )
     findings.networks[name] = scored
     return network_results(name, scored, simulated=study.simulated_hauls)

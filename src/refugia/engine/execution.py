@@ -2,49 +2,54 @@
 
 import logging
 import pickle
-import signal
-import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, nullcontext
 from dataclasses import dataclass
+from functools import partial, wraps
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from refugia.core.arguments import require_count
 from refugia.core.errors import FitError, InputError, RefugiaError, missing_extra
+from refugia.core.parallel import spread
 from refugia.engine.checkpoints import Checkpoints
+from refugia.engine.workers.lending import MOST_WORKERS, lent_cores
 
 BLOCK = 500
 _MOST_BLOCKS_A_CHUNK = 20
+_FEWEST_CHUNKS = 64
 _PATIENCE_SECONDS = 20
 
+S = TypeVar("S")
+T = TypeVar("T")
 Found = dict[str, np.ndarray]
 Job = Callable[[int], Found]
 
 
 @dataclass(frozen=True)
 class Execution:
-    """How replicates are run. None of it changes a result.
+    """Where the work is done. None of it changes a result.
 
     Attributes:
-        workers: The number of local processes.
-        scheduler: The address of a Dask scheduler that you trust, in place of local processes.
+        workers: The number of local processes, this one included. By default a study uses every
+            core, and any other function one.
+        scheduler: The address of a Dask scheduler that you trust, for the replicates of trials.
         chunk_size: The replicates handed to a worker at once, rounded up to a multiple of 500.
         checkpoint: A folder for finished work, from which an interrupted run resumes.
     """
 
-    workers: int = 1
+    workers: int | None = None
     scheduler: str | None = None
     chunk_size: int | None = None
     checkpoint: str | Path | None = None
 
     def __post_init__(self) -> None:
-        # Windows cannot wait on more processes than this.
-        require_count("workers", self.workers, 1, 61)
+        if self.workers is not None:
+            require_count("workers", self.workers, 1, MOST_WORKERS)
         if self.chunk_size is not None:
             require_count("chunk_size", self.chunk_size, 1, 1_000_000)
         # Dask would take an empty address as leave to look for a scheduler elsewhere.
@@ -54,7 +59,7 @@ class Execution:
             raise InputError(
                 f"scheduler is {self.scheduler!r}. Give the address that `dask scheduler` prints."
             )
-        if self.scheduler is not None and self.workers > 1:
+        if self.scheduler is not None and (self.workers or 1) > 1:
             raise InputError("Both workers and a scheduler are given. Give one of them.")
 
 
@@ -68,7 +73,7 @@ def run_blocks(job: Job, blocks: int, execution: Execution) -> Iterator[Found]:
     store = Checkpoints.open(execution.checkpoint, job, first)
     stored = store.finished() if store else set()
     wanted = [block for block in range(1, blocks) if block not in stored]
-    size = min(max(len(wanted) // (8 * execution.workers), 1), _MOST_BLOCKS_A_CHUNK)
+    size = min(max(len(wanted) // _FEWEST_CHUNKS, 1), _MOST_BLOCKS_A_CHUNK)
     if execution.chunk_size:
         size = -(-execution.chunk_size // BLOCK)
     chunks = [wanted[start : start + size] for start in range(0, len(wanted), size)]
@@ -78,12 +83,23 @@ def run_blocks(job: Job, blocks: int, execution: Execution) -> Iterator[Found]:
             if store and block in stored:
                 yield store.load(block) or job(block)
                 continue
-            while block not in waiting:
-                chunk = next(finished)
-                waiting |= chunk
+            if block not in waiting:
+                waiting = next(finished)
                 if store:
-                    store.save(chunk)
+                    store.save(waiting)
             yield waiting.pop(block)
+
+
+def with_its_workers(function: Callable[[S], T]) -> Callable[[S], T]:
+    """Start the workers that a function's `execution` asks for, once for all its trials."""
+
+    @wraps(function)
+    def lending(given: Any) -> T:
+        workers = given.execution and given.execution.workers
+        with lent_cores(workers) if workers else nullcontext():
+            return function(given)
+
+    return lending
 
 
 def _run_chunk(job: Job, blocks: Sequence[int], release: str) -> dict[int, Found]:
@@ -97,39 +113,8 @@ def _run_chunks(job: Job, chunks: list[list[int]], execution: Execution) -> Any:
     if execution.scheduler is not None:
         with _without_dask_logs():
             yield from _on_cluster(job, chunks, execution.scheduler, release)
-    elif execution.workers == 1:
-        yield from (_run_chunk(job, chunk, release) for chunk in chunks)
     else:
-        yield from _in_processes(job, chunks, execution.workers, release)
-
-
-def _in_processes(job: Job, chunks: list[list[int]], workers: int, release: str) -> Iterator[Any]:
-    # joblib's processes need no fork, and take a user's rule even if it is a lambda.
-    from concurrent.futures import BrokenExecutor
-
-    from joblib import Parallel, delayed
-
-    pool = Parallel(workers, return_as="generator_unordered", batch_size=1, max_nbytes=None)
-    try:
-        with _deaf_to_ctrl_c():
-            finished = pool(delayed(_run_chunk)(job, chunk, release) for chunk in chunks)
-        yield from finished
-    except BrokenExecutor as error:
-        raise FitError("A worker process died. Run again with fewer workers.") from error
-
-
-@contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
-    """Processes started meanwhile inherit this. We stop them, and they print no traceback."""
-    before = signal.getsignal(signal.SIGINT)
-    if before is None or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, before)
+        yield from spread(partial(_run_chunk, job, release=release), chunks)
 
 
 @contextmanager

@@ -34,7 +34,7 @@ from refugia.kit.analysis import Findings, Study
 from refugia.kit.context import Progress, Run
 from refugia.kit.report import lookup
 from refugia.kit.report.labels import words
-from refugia.stocks.section import fit_stock
+from refugia.stocks.section import begin_fit, fit_stock
 from refugia.study.schema import read_study_table
 
 Json = dict[str, Any]
@@ -54,6 +54,8 @@ class Session:
             raise InputError(f"{study.path.name} has no hauls to explore. Add a [hauls] section.")
         settings, self.study, self.findings = study.settings, study, Findings()
         run = Run(settings.seed, settings.inference.settings(), progress or (lambda *_: None))
+        for name, loaded in study.stocks.items():
+            begin_fit(name, loaded, run)
         for task in study.evidence.values():
             task.run(run, self.findings)
         for name, loaded in study.stocks.items():

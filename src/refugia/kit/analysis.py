@@ -38,12 +38,17 @@ class Task(Protocol):
 
 @dataclass(frozen=True)
 class Step:
-    """A task that needs no class of its own. `provides` and `simulated` are for `Evidence`."""
+    """A task that needs no class of its own. `provides` and `simulated` are for `Evidence`.
+
+    `ahead` is called before every task until this one's turn. It may begin a job that `work` will
+    want, once `findings` has what that needs.
+    """
 
     lines: Sequence[str | Note]
     work: Callable[[Run, Findings], Results] = lambda _run, _findings: Results()
     provides: Any = None
     simulated: bool = False
+    ahead: Callable[[Run, Findings], None] = lambda _run, _findings: None
 
     def describe(self) -> Sequence[str | Note]:
         return self.lines
@@ -102,6 +107,11 @@ class Study:
     @property
     def confidential(self) -> bool:
         return bool(self.settings.hauls and self.settings.hauls.confidential)
+
+    @property
+    def has_confidential(self) -> bool:
+        """Whether its own hauls or any fleet's are confidential."""
+        return self.confidential or any(x.confidential for x in self.settings.fleets.values())
 
     def describe(self) -> list[tuple[str, Note]]:
         """Say how each section was understood, as (section, note) pairs."""

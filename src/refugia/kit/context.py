@@ -13,6 +13,7 @@ import numpy as np
 from refugia.core.errors import InputError, suggest
 from refugia.core.notes import Note
 from refugia.engine.execution import Execution
+from refugia.engine.jobs import Job
 from refugia.inference.checks import Check
 from refugia.inference.settings import Inference
 from refugia.io.reader import ReadOptions
@@ -102,10 +103,18 @@ class Run:
     """Whether the data of the method at hand are marked as simulated."""
     keeps_exports: bool = True
     """False for a command without --out, where a file for another program would be lost."""
+    jobs: dict[tuple[str, ...], Job[Any]] = field(default_factory=dict)
+    """Those begun ahead of their turn, by their place in the study."""
 
     def generator(self, *names: str) -> np.random.Generator:
         """Return a stream keyed by name, so that adding a stock leaves the others' draws alone."""
         return keyed_generator(self.seed, *names)
+
+    def job(self, place: tuple[str, ...], make: Callable[[], Job[T]]) -> Job[T]:
+        """Return a place's job, which is made only once."""
+        if place not in self.jobs:
+            self.jobs[place] = make()
+        return self.jobs[place]
 
     @contextmanager
     def step(self, name: str) -> Iterator[Callable[[int, int], None]]:

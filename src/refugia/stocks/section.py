@@ -1,12 +1,17 @@
 """The [stocks.NAME] sections: the keys that every model takes, and loading a stock."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated, Any, TypeVar
 
+import numpy as np
 from pydantic import Field
 
 from refugia.core.errors import InputError
 from refugia.core.notes import Note
+from refugia.engine.jobs import Job
+from refugia.inference.checks import in_time
+from refugia.inference.settings import Inference, Progress
 from refugia.io.series.read import read_catch, read_index, read_indices
 from refugia.io.series.standard_errors import with_standard_errors
 from refugia.kit.context import Inputs, Run
@@ -123,7 +128,29 @@ def load_stock(settings: StockSection, inputs: Inputs) -> LoadedStock:
 
 def fit_stock(name: str, loaded: LoadedStock, run: Run) -> StockFit:
     """Fit a stock on its own random stream, so that the explorer and a run find the same draws."""
-    with run.step(
-        f"{'Draw' if loaded.settings.model in OUTSIDE_MODELS else 'Fit'} {name}"
-    ) as advance:
-        return loaded.problem.fit(run.inference, run.generator("stocks", name), advance)
+    problem: Any = loaded.problem
+    verb = "Draw" if loaded.settings.model in OUTSIDE_MODELS else "Fit"
+    with run.step(f"{verb} {name}") as advance:
+        if not hasattr(problem, "build_population"):
+            return problem.fit(run.inference, run.generator("stocks", name), advance)
+        found = _fit_job(name, problem, run).result(advance)
+    return StockFit(**found, problem=problem, build_population=problem.build_population)
+
+
+def begin_fit(name: str, loaded: LoadedStock, run: Run) -> None:
+    """Let a worker fit a stock while the sections before it run."""
+    if hasattr(loaded.problem, "build_population"):
+        _fit_job(name, loaded.problem, run).begin()
+
+
+def _fit_job(name: str, problem: StockProblem, run: Run) -> Job[dict[str, Any]]:
+    work = partial(_fit_as_data, problem, run.inference, run.generator("stocks", name))
+    return run.job(("stocks", name), lambda: Job("fit", work, lambda x: in_time(x["fit"].checks)))
+
+
+def _fit_as_data(
+    problem: StockProblem, inference: Inference, rng: np.random.Generator, progress: Progress
+) -> dict[str, Any]:
+    """Return the attributes of the fit, less the two that are the problem's own."""
+    found = vars(problem.fit(inference, rng, progress))
+    return {name: x for name, x in found.items() if name not in ("problem", "build_population")}

@@ -50,10 +50,14 @@ COMPARED = {
 }
 """The reference points that are checked against an outside assessment's own."""
 STATUS_CHECK = "status_known"
+PopulationBuilder = Callable[[Mapping[str, np.ndarray]], "Population"]
 
 
 class StockProblem(Protocol):
-    """A stock that is ready to fit. Studies and diagnostics know nothing else of a model."""
+    """A stock that is ready to fit. Studies and diagnostics know nothing else of a model.
+
+    One that also has its fit's `build_population` can be fitted by a worker, and cached.
+    """
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -126,7 +130,7 @@ class StockFit:
     index_fit: pd.DataFrame = field(repr=False)
     assumptions: tuple[str, ...] = field(repr=False)
     notes: tuple[Note, ...] = field(repr=False)
-    build_population: Callable[[Mapping[str, np.ndarray]], Population] = field(repr=False)
+    build_population: PopulationBuilder = field(repr=False)
     facts: Mapping[str, Any] = field(default_factory=dict, repr=False)
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict, repr=False)
     problem: StockProblem = field(kw_only=True, repr=False)

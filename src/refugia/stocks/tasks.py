@@ -13,7 +13,7 @@ from refugia.kit.codec import encode
 from refugia.kit.context import Inputs, Run, within
 from refugia.kit.results import Results, combine
 from refugia.stocks.result import CurrentBiomass, Doubt, StockResult, uncertain_by
-from refugia.stocks.section import LoadedStock, fit_stock, load_stock
+from refugia.stocks.section import LoadedStock, begin_fit, fit_stock, load_stock
 from refugia.stocks.status.ratios import status_draws, stock_status
 from refugia.stocks.stock import StockFit
 
@@ -43,7 +43,14 @@ def prepare(study: Study, inputs: Inputs) -> Tasks:
                     "rate to project. Give harvest_rates, like { abc = 0.05 }."
                 )
         lines = [*problem.assumptions, *problem.notes]
-        yield ("stocks", name), Step(lines, partial(_fit, study, name))
+        yield (
+            ("stocks", name),
+            Step(lines, partial(_fit, study, name), ahead=partial(_begin, study, name)),
+        )
+
+
+def _begin(study: Study, name: str, run: Run, _findings: Findings) -> None:
+    begin_fit(name, study.stocks[name], run)
 
 
 def _fit(study: Study, name: str, run: Run, findings: Findings) -> Results:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from refugia.core.errors import InputError
 from refugia.core.notes import Note
+from refugia.engine.cache.session import choose_folder
 from refugia.kit.analysis import Study, Tasks
 from refugia.kit.context import Inputs, within
 from refugia.kit.method_section import prepare_method
@@ -27,6 +28,7 @@ def load_study(path: str | Path) -> Study:
     with within(path, "inference"):
         settings.inference.settings()
     study = Study(path, settings, inputs.checksums, tuple(notes))
+    choose_folder(path, confidential=study.has_confidential)
     for section in SECTIONS:
         study.tasks += _prepare(section, study, inputs)
     for key, command in METHOD_SECTIONS.items():

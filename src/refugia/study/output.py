@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from refugia.core.errors import InputError
+from refugia.engine.workers.lending import lent_cores
 from refugia.kit.folder import staged
 from refugia.kit.results import Results, store_results
 from refugia.study.report import write_report
@@ -15,7 +16,7 @@ def write_results(results: Results, folder: str | Path) -> Path:
     folder, but never a file that Refugia did not write or that has been edited since.
     """
     folder = Path(folder)
-    with staged(folder) as stage:
+    with lent_cores(), staged(folder) as stage:
         store_results(results, stage)
         write_report(results, stage)
     return folder / "report.html"
@@ -23,7 +24,7 @@ def write_results(results: Results, folder: str | Path) -> Path:
 
 def rewrite_report(results: Results, folder: Path) -> Path:
     """Replace the page and the figures of a run's folder. Its stored results are not touched."""
-    with staged(folder, only=("report.html", "figures/")) as stage:
+    with lent_cores(), staged(folder, only=("report.html", "figures/")) as stage:
         try:
             write_report(results, stage)
         except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:

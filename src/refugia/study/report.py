@@ -49,6 +49,8 @@ def write_report(results: Results, folder: str | Path) -> Path:
     pictures = (block for block in blocks if isinstance(block, Picture))
     where = f"Where the refuges of “{brief.network}” are"
     positions = [block for block in blocks if isinstance(block, Table) and block.caption == where]
+    overview = picture(results, brief, gallery) or next(pictures, None)
+    gallery.finish()
     template = templates().get_template("page.html")
     page = template.render(
         title=results.summary.get("title") or "Refugia study",
@@ -57,7 +59,7 @@ def write_report(results: Results, folder: str | Path) -> Path:
         warnings=sum(bool(note["warning"]) for note in results.summary.get("notes") or []),
         brief=brief,
         positions=Markup(blocks_html(positions)),
-        overview=picture(results, brief, gallery) or next(pictures, None),
+        overview=overview,
         sections=[(part, _render(part, content)) for part, content in contents],
         anchors={part.name for part, _ in contents},
         folded=_FOLDED,

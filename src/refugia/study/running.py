@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from refugia.core.errors import InputError
+from refugia.engine.cache.session import caching, choose_folder
 from refugia.engine.execution import Execution
-from refugia.kit.analysis import Findings, Study, Task
+from refugia.engine.workers.lending import lent_cores
+from refugia.kit.analysis import Findings, Step, Study, Task
 from refugia.kit.context import Progress, Run, remarks, within
 from refugia.kit.provenance import gather
 from refugia.kit.results import Results
@@ -18,16 +20,25 @@ def run_study(
     execution: Execution | None = None,
     allow_code: bool = False,
     progress: Progress | None = None,
+    cache: bool = True,
 ) -> Results:
     """Run every section of a study, given as a `Study` or the path of its file.
 
     Nothing is written: see `write_results`. A fit that fails its checks is returned all the
     same, marked, so look at `Results.converged`. `progress` is called with a step's name, the
-    work done and the work in all. `execution` says where closed-loop replicates run. A study that
-    names a Python file runs only with `allow_code`.
+    work done and the work in all. Every core is used, unless `execution` says otherwise. A study
+    that names a Python file runs only with `allow_code`. With `cache`, fits and designs whose
+    inputs have not changed are taken from earlier runs.
     """
-    if not isinstance(study, Study):
-        study = load_study(study)
+    with lent_cores(execution.workers if execution else None), caching(cache):
+        loaded = study if isinstance(study, Study) else load_study(study)
+        choose_folder(loaded.path, confidential=loaded.has_confidential)
+        return _run(loaded, execution, allow_code, progress)
+
+
+def _run(
+    study: Study, execution: Execution | None, allow_code: bool, progress: Progress | None
+) -> Results:
     settings = study.settings
     code = [file for _, task in study.tasks for file in getattr(task, "code", ())]
     if code and not allow_code:
@@ -51,6 +62,9 @@ def _sections(study: Study, run: Run) -> Iterator[Results]:
         yield Results({"goal": study.settings.goal})
 
     def results_of(place: tuple[str, ...], task: Task) -> Results:
+        for _, coming in study.tasks:
+            if isinstance(coming, Step):
+                coming.ahead(run, findings)
         with within(study.path, *place):
             return task.run(run, findings)
 

@@ -110,8 +110,8 @@ class Remembered:
     """A part's plan. It designs once from each set of hauls, so the whole has the very part."""
 
     plan: NetworkPlan
-    checks: Sequence[Check] = ()
-    made: dict[bytes, Network] = field(default_factory=dict)
+    checks: Sequence[Check] = field(default=(), compare=False)
+    made: dict[bytes, Network] = field(default_factory=dict, compare=False)
 
     @property
     def targets(self) -> tuple[str, ...]:
@@ -126,9 +126,11 @@ class Remembered:
         return self.made[key]
 
     def design(self, name: str, hauls: Hauls) -> Design:
-        design = self.plan.design(name, hauls)
-        self.made[_key(hauls)], self.checks = design.network, design.checks
+        self.remember(hauls, design := self.plan.design(name, hauls))
         return design
+
+    def remember(self, hauls: Hauls, design: Design) -> None:
+        self.made[_key(hauls)], self.checks = design.network, design.checks
 
 
 def _key(hauls: Hauls) -> bytes:
@@ -145,7 +147,7 @@ class DerivedPlan:
     own: Mapping[str, Any]
     phrase: str
     make: Callable[..., Network]
-    study: Study
+    study: Study = field(compare=False)
     closing: int
 
     @property

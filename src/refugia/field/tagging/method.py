@@ -1,13 +1,16 @@
 """The command `tagging`."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from refugia.core.settings import setting
+from refugia.engine.jobs import Job
 from refugia.field.tagging.fit import solve_tagging
 from refugia.field.tagging.problem import TaggingProblem, tagging_problem
 from refugia.field.tagging.result import TaggingFit
 from refugia.field.tagging.settings import TaggingSettings
+from refugia.inference.checks import in_time
 from refugia.inference.settings import Inference
 from refugia.kit.context import Run
 from refugia.kit.method import Method
@@ -18,10 +21,16 @@ class CommandSettings(TaggingSettings):
     mode: bool = setting("Approximate, and do not sample.", False)
 
 
+def site_job(name: str, problem: TaggingProblem, run: Run) -> Job[TaggingFit]:
+    """Return the work of fitting a site, which a study begins ahead of its turn."""
+    work = partial(solve_tagging, problem, run.inference, run.generator("tagging", name))
+    return run.job(("tagging", name), lambda: Job("fit", work, lambda fit: in_time(fit.checks)))
+
+
 def fit_site(name: str, problem: TaggingProblem, run: Run) -> TaggingFit:
     """Fit a site as a step of the run, on a random stream of its own."""
     with run.step(f"Fit the tags of {name}") as advance:
-        fit = solve_tagging(problem, run.inference, run.generator("tagging", name), advance)
+        fit = site_job(name, problem, run).result(advance)
     return replace(fit, simulated=run.simulated)
 
 

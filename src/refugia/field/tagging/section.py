@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Annotated, Any
 
-from refugia.field.tagging.method import TAGGING, fit_site
+from refugia.field.tagging.method import TAGGING, fit_site, site_job
 from refugia.field.tagging.problem import tagging_problem
 from refugia.field.tagging.settings import TaggingSettings
 from refugia.kit.analysis import Evidence, Findings, Step, Study
@@ -53,4 +53,8 @@ class TaggingSection(Evidence, ReadSettings):
             )
             return TAGGING.store(fit, name)
 
-        return Step([*problem.assumptions, *problem.notes], work, simulated=self.simulated)
+        def begin(run: Run, _findings: Findings) -> None:
+            site_job(name, problem, run).begin()
+
+        lines: list[Any] = [*problem.assumptions, *problem.notes]
+        return Step(lines, work, simulated=self.simulated, ahead=begin)

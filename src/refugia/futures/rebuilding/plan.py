@@ -8,7 +8,7 @@ import pandas as pd
 
 from refugia.core.errors import InputError
 from refugia.core.settings import takes
-from refugia.engine.execution import Execution
+from refugia.engine.execution import Execution, with_its_workers
 from refugia.futures.operating_models.life_history import LifeHistory
 from refugia.futures.operating_models.model import as_model
 from refugia.futures.operating_models.true_stock import TODAY
@@ -51,6 +51,7 @@ class RebuildingPlan(RebuildingResult):
 
 
 @takes(RebuildingArguments)
+@with_its_workers
 def plan_rebuilding(given: RebuildingArguments) -> RebuildingPlan:
     """Find the largest constant F that reaches `recovery_threshold` by the start of a year.
 

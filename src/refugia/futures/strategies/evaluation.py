@@ -9,7 +9,7 @@ import pandas as pd
 
 from refugia.advice.rules.parameters import check_biomasses
 from refugia.core.settings import takes
-from refugia.engine.execution import Execution
+from refugia.engine.execution import Execution, with_its_workers
 from refugia.futures.operating_models.life_history import LifeHistory
 from refugia.futures.operating_models.model import as_model
 from refugia.futures.projection.summaries import median_and_interval
@@ -72,6 +72,7 @@ class Evaluation:
 
 
 @takes(TrialArguments)
+@with_its_workers
 def evaluate_strategies(given: TrialArguments) -> Evaluation:
     """Run every strategy on every operating model, without a closure and with each refuge."""
     models = {name: as_model(name, model) for name, model in given.models.items()}

@@ -15,7 +15,7 @@ from refugia.stocks.fitting import STOCK_FOCUS, fit_stock_model
 from refugia.stocks.frames import index_frame, parameter_frame, predictions, series_frame
 from refugia.stocks.indices import ObservedIndex, indices_peeled, indices_through
 from refugia.stocks.scale import starting_values
-from refugia.stocks.stock import StockFit
+from refugia.stocks.stock import PopulationBuilder, StockFit
 
 MODEL = "delay-difference"
 _FEWEST_POINTS = 2
@@ -46,6 +46,11 @@ class DelayDifferenceProblem:
         starts = starting_values(self.parameters[0], dynamics.indices, dynamics.catches.total)
         return Model(self.parameters, dynamics.evaluate, starts, dynamics.checks, _FOCUS)
 
+    @property
+    def build_population(self) -> PopulationBuilder:
+        """What turns the fit's draws into a population."""
+        return self.dynamics.population
+
     def fit(
         self, inference: Inference, rng: np.random.Generator, progress: Progress | None = None
     ) -> StockFit:
@@ -60,7 +65,7 @@ class DelayDifferenceProblem:
             index_fit=index_frame(fit, indices),
             assumptions=self.assumptions,
             notes=self.notes,
-            build_population=self.dynamics.population,
+            build_population=self.build_population,
             facts={"fishing_mortality_is": "instantaneous"},
             problem=self,
         )

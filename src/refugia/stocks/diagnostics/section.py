@@ -1,10 +1,15 @@
 """The diagnostics that every stock of a study gets."""
 
 from dataclasses import replace
+from functools import partial
+
+import numpy as np
 
 from refugia.core.errors import InputError
 from refugia.core.notes import Note
 from refugia.core.settings import declared
+from refugia.engine.jobs import Job
+from refugia.inference.settings import Progress
 from refugia.kit.analysis import Findings, Step, Task
 from refugia.kit.codec import encode
 from refugia.kit.context import Inputs, Run, remarks
@@ -12,10 +17,12 @@ from refugia.kit.results import Results
 from refugia.kit.section_keys import keys_from, settings_of
 from refugia.kit.settings import Section
 from refugia.stocks.diagnostics.diagnose import diagnose_stock
+from refugia.stocks.diagnostics.result import StockDiagnostics
 from refugia.stocks.diagnostics.settings import RefitSettings
 from refugia.stocks.diagnostics.surface import profiled_names
 from refugia.stocks.outside.problem import NO_REFIT, OutsideProblem
 from refugia.stocks.section import LoadedStock
+from refugia.stocks.stock import StockFit
 
 
 @keys_from(RefitSettings)
@@ -50,14 +57,28 @@ def prepare_diagnostics(name: str, loaded: LoadedStock, inputs: Inputs) -> Task 
     refits = settings_of(RefitSettings, section, inputs)
     profiled = ", ".join(profiled_names(loaded.problem.model(), refits.profiles))
 
-    def diagnose(run: Run, findings: Findings) -> Results:
+    def job(run: Run, findings: Findings) -> Job[StockDiagnostics]:
         rng = run.generator("stocks", name, "diagnostics")
+        work = partial(_diagnose, findings.stocks[name], refits, rng)
+        return run.job(("stocks", name, "diagnostics"), lambda: Job("diagnosis", work))
+
+    def begin(run: Run, findings: Findings) -> None:
+        if name in findings.stocks:
+            job(run, findings).begin()
+
+    def diagnose(run: Run, findings: Findings) -> Results:
         with run.step(f"Diagnose {name}") as advance:
-            found = diagnose_stock(findings.stocks[name], **vars(refits), rng=rng, progress=advance)
+            found = job(run, findings).result(advance)
         return encode(replace(found, simulated=section.simulated), name)
 
     described = (
         f"Residual tests, {refits.peels} peels and hindcasts, {refits.jitters} jittered starts, "
         f"and a profile of {profiled or 'no parameter'}."
     )
-    return Step([described], diagnose)
+    return Step([described], diagnose, ahead=begin)
+
+
+def _diagnose(
+    stock: StockFit, refits: RefitSettings, rng: np.random.Generator, progress: Progress
+) -> StockDiagnostics:
+    return diagnose_stock(stock, **vars(refits), rng=rng, progress=progress)

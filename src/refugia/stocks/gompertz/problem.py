@@ -17,7 +17,7 @@ from refugia.stocks.frames import index_frame, parameter_frame, predictions, ser
 from refugia.stocks.gompertz.model import GompertzFilter, as_surveyed
 from refugia.stocks.indices import ObservedIndex, indices_peeled, indices_through
 from refugia.stocks.scale import limited_size, rests_on_catches, starting_values
-from refugia.stocks.stock import StockFit
+from refugia.stocks.stock import PopulationBuilder, StockFit
 
 MODEL = "gompertz-kalman"
 _FEWEST_POINTS = 3
@@ -58,6 +58,11 @@ class GompertzKalmanProblem:
         starts = starting_values(size, data.indices, self._total)
         return Model(parameters, data.evaluate, starts, data.checks, _FOCUS)
 
+    @property
+    def build_population(self) -> PopulationBuilder:
+        """What turns the fit's draws into a population."""
+        return self.data.population
+
     def fit(
         self, inference: Inference, rng: np.random.Generator, progress: Progress | None = None
     ) -> StockFit:
@@ -72,7 +77,7 @@ class GompertzKalmanProblem:
             index_fit=index_frame(replace(fit, mode=as_surveyed(fit.mode)), indices),
             assumptions=self.assumptions,
             notes=self.notes,
-            build_population=self.data.population,
+            build_population=self.build_population,
             facts={"fishing_mortality_is": "instantaneous"},
             tables={"survey_production": self._survey_production(fit.mode)},
         )

@@ -25,7 +25,7 @@ from refugia.stocks.production.likelihood import ProductionModel, SampledIndex
 from refugia.stocks.production.trials import refit_trials, refitted_draws
 from refugia.stocks.production_outputs import production_population
 from refugia.stocks.scale import limited_size, starting_values
-from refugia.stocks.stock import StockFit
+from refugia.stocks.stock import PopulationBuilder, StockFit
 
 MODEL = "production"
 _STARTING_GROWTH = (0.05, 0.2, 0.6)
@@ -95,6 +95,15 @@ class ProductionProblem:
         ]
         return Model(parameters, self.data.evaluate, starts, self.data.checks)
 
+    @property
+    def build_population(self) -> PopulationBuilder:
+        """What turns the fit's draws into a population."""
+        return partial(
+            production_population,
+            int(self.data.catches.biomass_years[-1]),
+            continuous=self.data.dynamics.continuous,
+        )
+
     def fit(
         self, inference: Inference, rng: np.random.Generator, progress: Progress | None = None
     ) -> StockFit:
@@ -133,11 +142,7 @@ class ProductionProblem:
             index_fit=index_frame(fit, [index.with_error(fit.mode) for index in indices]),
             assumptions=self.assumptions,
             notes=notes,
-            build_population=partial(
-                production_population,
-                int(catches.biomass_years[-1]),
-                continuous=self.data.dynamics.continuous,
-            ),
+            build_population=self.build_population,
             facts=facts,
             tables=tables,
             problem=self,

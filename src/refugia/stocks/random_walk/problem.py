@@ -20,7 +20,7 @@ from refugia.stocks.indices import peeled_end
 from refugia.stocks.random_walk.anchor import anchor
 from refugia.stocks.random_walk.groups import members
 from refugia.stocks.random_walk.model import RandomWalkModel
-from refugia.stocks.stock import StockFit
+from refugia.stocks.stock import PopulationBuilder, StockFit
 
 MODEL = "random-walk"
 _STARTING_SDS = (0.05, 0.2, 0.6)
@@ -81,6 +81,11 @@ class RandomWalkProblem:
             walk, starts = anchor(walk, self.parameters, starts)
         return Model((*self.parameters, deviates), walk.evaluate, starts, walk.checks)
 
+    @property
+    def build_population(self) -> PopulationBuilder:
+        """What turns the fit's draws into a population."""
+        return self.walk.population
+
     def fit(
         self, inference: Inference, rng: np.random.Generator, progress: Progress | None = None
     ) -> StockFit:
@@ -111,7 +116,7 @@ class RandomWalkProblem:
             index_fit=self._index_fit(fit),
             assumptions=self.assumptions,
             notes=notes,
-            build_population=self.walk.population,
+            build_population=self.build_population,
             facts=facts,
             tables=tables,
             problem=self,

@@ -20,7 +20,7 @@ from refugia.stocks.production_outputs import production_population
 from refugia.stocks.scale import limited_size
 from refugia.stocks.state_space.model import StateSpaceModel
 from refugia.stocks.state_space.priors import default_size, following_catches, search_starts
-from refugia.stocks.stock import StockFit
+from refugia.stocks.stock import PopulationBuilder, StockFit
 
 MODEL = "state-space-production"
 FEWEST_YEARS = 5
@@ -79,6 +79,11 @@ class StateSpaceProblem:
         focus = replace(STOCK_FOCUS, volume="path_volume", held=held)
         return Model(parameters, self.dynamics.evaluate, starts, self.dynamics.checks, focus)
 
+    @property
+    def build_population(self) -> PopulationBuilder:
+        """What turns the fit's draws into a population."""
+        return partial(production_population, int(self.dynamics.catches.biomass_years[-1]))
+
     def fit(
         self, inference: Inference, rng: np.random.Generator, progress: Progress | None = None
     ) -> StockFit:
@@ -95,9 +100,7 @@ class StateSpaceProblem:
             index_fit=index_frame(fit, [index.with_error(fit.mode) for index in indices]),
             assumptions=self.assumptions,
             notes=self.notes,
-            build_population=partial(
-                production_population, int(self.dynamics.catches.biomass_years[-1])
-            ),
+            build_population=self.build_population,
             problem=self,
             facts={"fishing_mortality_is": "harvest rate"},
             tables={"process_deviations": deviations.astype({"year": int}).reset_index(drop=True)},

@@ -1,12 +1,13 @@
 """A study's density model: fitted once, when first needed, for closures, stocks and the report."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from refugia.engine.jobs import Job
 from refugia.field.density.analyse import analyse
 from refugia.field.density.design import Grid, Samples
 from refugia.field.density.mapping.catch_rates import Units, usable_hauls
@@ -92,4 +93,17 @@ class StudyDensity:
             rows["effort"].to_numpy(float) / self.units.scale,
         )
         rng = keyed_generator(self.seed, "density", self.name)
-        return analyse(samples, mesh, self.grid, settings, rng, smooth=tuple(self._covariates))
+        smooth = tuple(self._covariates)
+        return Job("fit", partial(_fit, samples, mesh, self.grid, settings, rng, smooth)).result()
+
+
+def _fit(
+    samples: Samples,
+    mesh: Mesh | None,
+    grid: Grid,
+    settings: ModelSettings,
+    rng: np.random.Generator,
+    smooth: tuple[str, ...],
+    _progress: object,
+) -> DensityFit:
+    return analyse(samples, mesh, grid, settings, rng, smooth=smooth)

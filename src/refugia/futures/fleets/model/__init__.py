@@ -1,1 +1,1 @@
-"""Stocks, fleets and quotas on a map, on plain arrays: docs/methods/fleet-model.md gives the model."""
+"""Stocks, fleets and quotas on a map, on plain arrays: see docs/methods/fleet-model.md."""

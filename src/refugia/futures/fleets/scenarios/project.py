@@ -10,7 +10,7 @@ from refugia.closures.network import as_network
 from refugia.core.arguments import generator
 from refugia.core.errors import InputError
 from refugia.core.settings import takes
-from refugia.engine.execution import Execution
+from refugia.engine.execution import Execution, with_its_workers
 from refugia.futures.fleets.scenarios.fishery import Fishery
 from refugia.futures.fleets.scenarios.maps import Evidence
 from refugia.futures.fleets.scenarios.question import FleetFutures, Question
@@ -30,6 +30,7 @@ from refugia.kit.settings import explain, made_from
 
 
 @takes(FleetFuturesArguments)
+@with_its_workers
 def project_fleets(given: FleetFuturesArguments) -> FleetFutures:
     """Simulate fleets and stocks on the map, with no closure, each network and plain cuts."""
     hauls, quotas = as_hauls(given.hauls), {}
