@@ -1,9 +1,9 @@
 """The accounts of each network's share, side by side."""
 
-from functools import partial
+from __future__ import annotations
 
-from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from functools import partial
+from typing import TYPE_CHECKING
 
 from refugia.closures.accounts import TITLES, both_ends
 from refugia.closures.protection_figures import named, raw_shares
@@ -13,6 +13,9 @@ from refugia.kit.report.blocks import Block
 from refugia.kit.report.formats import MISSING, interval, known, listing, percent
 from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.tables import Cell, Column, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _LOOKS = {
     "design-hauls": (style.GREY, "x"),
@@ -115,6 +118,8 @@ def _cell(network: NetworkResult, species: str, account: str) -> Cell:
 
 
 def _draw(networks: Networks, used: list[str], title: str, cautions: list[str]) -> Figure:
+    from matplotlib.ticker import PercentFormatter
+
     species = list(dict.fromkeys(x for each in networks.values() for x in _species(each)))
     species = species[:_MOST_PANELS]
     figure, grid = style.panels(

@@ -1,13 +1,14 @@
 """The report's maps of networks, and the tables of positions that their numbers refer to."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import shapely
-from matplotlib.figure import Figure
 
 from refugia.closures.protection_figures import position, size_on_map
 from refugia.closures.result import NetworkResult
@@ -21,6 +22,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.refuge_maps import MOST_NUMBERED, Contours, contours_of, draw_map
 from refugia.kit.report.tables import Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SHADING = " Refuges are to scale, and shaded by how often they reappear when years are resampled."
 _OVERVIEW_SHAPE = 0.4  # the greatest height, as a share of the width

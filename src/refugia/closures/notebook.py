@@ -1,10 +1,11 @@
 """A network as a notebook shows it. The network imports this module only when it is shown."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from refugia.closures.protection_figures import size_on_map
 from refugia.kit.report import maps, notebook
@@ -12,6 +13,9 @@ from refugia.kit.report.formats import listing, percent, whole
 from refugia.kit.report.lookup import FAILED
 from refugia.kit.report.refuge_maps import draw_map
 from refugia.kit.report.tables import Column, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _STOPPED = "SEARCH STOPPED EARLY: a better network may exist"
 

@@ -1,21 +1,23 @@
 """Figures and tables of a fitted stock, for any model that fills the shared stock tables."""
 
+from __future__ import annotations
+
 import textwrap
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from refugia.kit.codec import rows_of
 from refugia.kit.report import style
 from refugia.kit.report.formats import MISSING, interval, known, number
 from refugia.kit.report.labels import in_words
 from refugia.kit.report.tables import Column, Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Quantity, panel title and axis label. A model that lacks a quantity gets no panel for it.
 _HISTORY = (
@@ -62,6 +64,9 @@ def draw_fit(
     stock: str, unit: str, series: pd.DataFrame, indices: pd.DataFrame, cautions: Sequence[str]
 ) -> Figure:
     """Each index against its prediction, with residuals, then the stock's history."""
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+
     surveys = [] if indices.empty else list(indices.groupby("index", sort=False))
     history = [panel for panel in _HISTORY if (series["quantity"] == panel[0]).any()]
     estimated = series[series["quantity"] != "catch"]
@@ -98,6 +103,10 @@ def draw_fit(
 
 def draw_priors(stock: str, unit: str, densities: pd.DataFrame, cautions: Sequence[str]) -> Figure:
     """The prior and posterior density of each estimated parameter, on one scale."""
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
     parameters = list(densities.groupby("parameter", sort=False))
     keys: list[style.Key] = [(Line2D([], [], color=style.VERMILION, ls="--"), "Prior")]
     if densities["posterior"].notna().any():

@@ -1,17 +1,20 @@
 """An outside assessment's history, and its reference points beside the recomputed ones."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from refugia.kit.codec import rows_of
 from refugia.kit.report import style
 from refugia.kit.report.formats import MISSING, interval, number
 from refugia.kit.report.tables import Column, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _COMPARED = ("unfished_spawning_biomass", "spawning_biomass_msy", "msy")
 _PANELS = (
@@ -67,6 +70,8 @@ def draw_history(
     cautions: Sequence[str],
 ) -> Figure:
     """The assessment's own history, against the recomputed reference points."""
+    from matplotlib.patches import Patch
+
     shown = [panel for panel in _PANELS if (series["quantity"] == panel[0]).any()]
     levels = dict(zip(points["quantity"], points["estimate"], strict=True))
     names, label = ("b_msy", "f_msy"), "At MSY"

@@ -1,12 +1,12 @@
 """Yearly surplus production against biomass, with the fitted curve, for any model that has one."""
 
+from __future__ import annotations
+
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from refugia.kit.report import style
 from refugia.kit.report.blocks import Block
@@ -15,6 +15,10 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.results import Results
 from refugia.populations.production import depletion_at_msy, surplus_production
 from refugia.stocks.result import StockResult, stocks_in
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _INTRODUCTION = (
     "Surplus production is the change in biomass plus the catch: what could have been taken "

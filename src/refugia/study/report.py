@@ -1,8 +1,10 @@
 """Assemble the report from the parts that the registry lists. A part is imported only if needed."""
 
+from __future__ import annotations
+
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from markupsafe import Markup
 
@@ -12,7 +14,9 @@ from refugia.kit.report.page import blocks_html, templates
 from refugia.kit.report.tables import Table
 from refugia.kit.results import Results
 from refugia.registry import COMMANDS, PARTS, Part
-from refugia.study.brief.compose import Brief, compose, picture
+
+if TYPE_CHECKING:
+    from refugia.study.brief.compose import Brief
 
 _CLOSING = (
     Part("checks", "Checks", "kit.report.checks"),
@@ -37,6 +41,8 @@ def first_screen(results: Results) -> list[str]:
 
 def write_report(results: Results, folder: str | Path) -> Path:
     """Write report.html and figures/ into an existing folder, and return the page's path."""
+    from refugia.study.brief.compose import picture
+
     folder = Path(folder)
     gallery = Gallery(folder / "figures")
     contents = [
@@ -75,6 +81,8 @@ def _parts(results: Results) -> list[Part]:
 
 
 def _brief(results: Results) -> Brief:
+    from refugia.study.brief.compose import compose
+
     return compose(results, _by_part(results, "finding"))
 
 

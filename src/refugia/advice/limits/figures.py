@@ -1,11 +1,11 @@
 """Catch advice in the councils' form: limits, status, and the split between areas."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 from functools import partial
-from typing import Any
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from refugia.advice.limits.checks import NO_MARGIN
 from refugia.advice.limits.result import Advice, OutsideAdvice, StockAdvice
@@ -20,6 +20,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.tables import Cell, Column, Table
 from refugia.kit.results import Results
 from refugia.stocks.result import stocks_in
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _POINTS = {"b_msy": "Bmsy", "b_40": "B40%", "b_35": "B35%"}
 _MOST_PANELS = 24

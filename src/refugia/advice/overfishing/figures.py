@@ -1,9 +1,10 @@
 """The probability that F exceeds its reference, and an index against its threshold."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from refugia.advice.overfishing.result import IndexStatus, Overfishing, OverfishingProbability
 from refugia.advice.per_recruit.figures import SIMULATED, stated
@@ -24,6 +25,9 @@ from refugia.kit.report.style import (
 )
 from refugia.kit.report.tables import Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _OPENING = (
     "A stock is judged against a limit that is itself estimated: a reference fishing mortality, "

@@ -1,12 +1,13 @@
 """Yield and spawners per recruit, their reference points, and the replacement lines."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from refugia.advice.per_recruit.result import PerRecruit
 from refugia.kit.codec import Uncertain, decode, rows_of
@@ -16,6 +17,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import INK, PALETTE, from_origin, key, panels
 from refugia.kit.report.tables import Cell, Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SIMULATED = "SIMULATED DATA"
 _REPLACEMENT = {

@@ -1,9 +1,9 @@
 """Fitted stock-recruitment curves, and the reference points of each."""
 
-from functools import partial
+from __future__ import annotations
 
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from functools import partial
+from typing import TYPE_CHECKING
 
 from refugia.advice.per_recruit.figures import SIMULATED, ends, stated
 from refugia.advice.recruitment.result import FittedCurve, RecruitmentResult
@@ -15,6 +15,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import BLUE, INK, VERMILION, band, from_origin, key, panels
 from refugia.kit.report.tables import Cell, Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _EQUATIONS = {
     "beverton-holt": "R = a S / (b + S)",
@@ -127,6 +130,8 @@ def _cell(curve: FittedCurve, quantity: str) -> Cell:
 
 
 def _draw(found: RecruitmentResult, cautions: list[str]) -> Figure:
+    from matplotlib.ticker import MaxNLocator
+
     pairs, curves = found.pairs, found.curves
     thresholds = {name: curve.estimates["collapse_spawners"] for name, curve in curves.items()}
     keys = [

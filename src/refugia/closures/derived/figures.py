@@ -1,15 +1,13 @@
 """What a union adds, and a simplified network beside its original."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch, PathPatch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from refugia.closures.result import NetworkResult, Networks, cautions_of
 from refugia.core.phrases import counted
@@ -19,6 +17,9 @@ from refugia.kit.report.blocks import Block
 from refugia.kit.report.formats import MISSING, interval, known, listing, percent, whole
 from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.tables import Cell, Column, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _BASES = {
     "held-out": "in years held out of the design",
@@ -129,6 +130,10 @@ def draw_boundaries(
     original: Sequence[Any], simplified: Sequence[Any], title: str, cautions: Sequence[str]
 ) -> Figure:
     """The largest simplified refuges, each over the ground that the original closes."""
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch, PathPatch
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
     shown = simplified[:_PANELS]
     paint: dict[str, Any] = {"fc": (style.ORANGE, 0.55), "lw": 0}
     line: dict[str, Any] = {"color": style.INK, "lw": 0.9}

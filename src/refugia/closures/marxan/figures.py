@@ -1,10 +1,12 @@
 """A solved Marxan problem: the chosen units, and what they hold of each feature."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from refugia.closures.marxan.problem import LOCKED_IN, LOCKED_OUT
 from refugia.closures.marxan.result import MarxanSolution
@@ -16,6 +18,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import BLUE, GREEN, ORANGE, key, panels, tick
 from refugia.kit.report.tables import Cell, Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _COLUMNS = (
     Column("Feature", words=True),

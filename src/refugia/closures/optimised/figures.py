@@ -1,12 +1,12 @@
 """What the solver proved of each optimised network, and what more protection would cost."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import PercentFormatter
 
 from refugia.closures.optimised.result import SolverResult
 from refugia.closures.result import NetworkResult
@@ -19,6 +19,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import ALERT, BLUE, INK, ORANGE, panels
 from refugia.kit.report.tables import Cell, Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _CURVES = {
     "area": (BLUE, "o", "Other areas (km²)"),
@@ -135,6 +138,9 @@ def _optimised(results: Results) -> Iterator[tuple[str, NetworkResult, SolverRes
 
 
 def _draw(name: str, curve: pd.DataFrame, cautions: Sequence[str]) -> Figure:
+    from matplotlib.lines import Line2D
+    from matplotlib.ticker import PercentFormatter
+
     has_others = curve["displaced_share"].notna().all()
     across = "displaced_share" if has_others else "area_km2"
     drawn = {key: look for key, look in _CURVES.items() if (curve["varied"] == key).any()}

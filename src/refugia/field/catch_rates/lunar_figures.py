@@ -1,11 +1,13 @@
 """Catch rates by lunar day and phase."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from refugia.field.catch_rates.moon import PHASES
 from refugia.field.catch_rates.moon_figures import moon_picture
@@ -18,6 +20,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import BLUE, GREY, band, cut, key, label_axes, panels
 from refugia.kit.report.tables import Cell, Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_PANELS, _MOST_NAMES = 12, 30
 _FACTORS = {"lunar_day": "Lunar day", "phase": "Phase"}

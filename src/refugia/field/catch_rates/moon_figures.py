@@ -1,10 +1,12 @@
 """The moon at each row of a table."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from refugia.field.catch_rates.ordination_figures import cautions_of
 from refugia.field.catch_rates.result import MoonPositions
@@ -14,6 +16,9 @@ from refugia.kit.report.formats import known, percent, whole
 from refugia.kit.report.gallery import Gallery, Picture
 from refugia.kit.report.style import BLUE, GREY, label_axes, panels
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_LINES = 10
 

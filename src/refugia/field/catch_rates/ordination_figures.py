@@ -1,13 +1,14 @@
 """Eigenvalues, the first plane of an ordination, and its test between classes."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
 from itertools import product
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from refugia.field.catch_rates.result import ClassTest, OrdinationResult, Plane, Points
 from refugia.kit.codec import decode
@@ -17,6 +18,10 @@ from refugia.kit.report.gallery import Gallery, Picture
 from refugia.kit.report.style import BLUE, GREY, VERMILION, cut, label_axes, panels
 from refugia.kit.report.tables import Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MOST_LABELS, _MOST_AXES = 30, 10
 

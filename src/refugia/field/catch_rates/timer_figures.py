@@ -1,9 +1,10 @@
 """Capture times and survival on the line."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from refugia.field.catch_rates.ordination_figures import cautions_of, plane
 from refugia.field.catch_rates.result import HookTimers
@@ -14,6 +15,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import key, label_axes, line_style, panels
 from refugia.kit.report.tables import Cell, Column, Table, uncertain
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_SHOWN = 8
 

@@ -1,13 +1,12 @@
 """A catchability prior: its marginals and correlations, and the weight of each expert."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from refugia.field.catchability.result import PriorResult
 from refugia.kit.codec import decode_each, rows_of
@@ -17,6 +16,10 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import BLUE, GREY, ORANGE, SKY, cut, key, label_axes, panels, tick
 from refugia.kit.report.tables import Cell, Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _INVENTED = "INVENTED EXPERT ANSWERS"
 _SURVEYS = (
@@ -163,6 +166,8 @@ def _draw_experts(name: str, prior: PriorResult, cautions: Sequence[str]) -> Fig
 
 
 def _logarithmic(axes: Axes) -> None:
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+
     axes.set_xscale("log")
     low, high = axes.get_xlim()
     narrow = high < 100 * low

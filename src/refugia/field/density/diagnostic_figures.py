@@ -1,12 +1,12 @@
 """A density fit's index, parameters and residuals: for the report, the terminal and a notebook."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
-from matplotlib.figure import Figure
 
 from refugia.field.density.result import DensityFit
 from refugia.kit.codec import rows_of
@@ -16,6 +16,10 @@ from refugia.kit.report.formats import interval, known, number, whole
 from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import BLUE, GREY, VERMILION, label_axes, over_years, panels
 from refugia.kit.report.tables import Cell, Column, Table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 INDEX_UNIT = "density × km²"
 
@@ -158,6 +162,8 @@ def draw_diagnostics(name: str, found: DensityFit, *, whole_fit: bool = False) -
 
 
 def _map(axes: Axes, found: DensityFit) -> None:
+    from matplotlib.colors import LogNorm
+
     cells = found.cells.groupby(["x", "y"], as_index=False)[["density", "area_km2"]].mean()
     high = cells["density"].quantile(0.995)
     width, height = 72 * np.array(axes.bbox.size) / axes.figure.dpi

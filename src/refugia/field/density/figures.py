@@ -1,12 +1,13 @@
 """The report's part on density: maps, the index beside the design-based one, and the fit."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
@@ -22,6 +23,9 @@ from refugia.kit.report.maps import Chart, Scale, chart_round, draw_surfaces
 from refugia.kit.report.style import BLUE, ORANGE, key, label_axes, over_years, panels, tick
 from refugia.kit.report.tables import Cell, Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_YEARS = 12
 _ERRORS = Scale("Standard error of log density", (0.25, 0.5, 0.75, 1, 1.5, 2), "YlOrRd")
@@ -143,6 +147,8 @@ def _maps(name: str, fit: DensityFit, mapped: MappedDensity, gallery: Gallery) -
 
 def _flat_maps(name: str, fit: DensityFit, gallery: Gallery) -> list[Block]:
     """The command's grid is in km of an unknown projection, so it has no coast."""
+    from matplotlib.ticker import FuncFormatter
+
     if fit.cells.empty:
         return []
     cautions, title = diagnostics.cautions_of(fit), f"Map of {name}"

@@ -1,11 +1,11 @@
 """How the targets are fished: topping-off, CPUE against tow duration, and co-occurrence."""
 
+from __future__ import annotations
+
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullLocator, PercentFormatter
 
 from refugia.field.fishery.result import FisheryResult, Targeting
 from refugia.hauls.confidential.wording import WHY
@@ -17,6 +17,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import BLUE, GREY, INK, VERMILION, cut, key, panels, tick
 from refugia.kit.report.tables import Cell, Column, Table, uncertain
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def build(results: Results, gallery: Gallery) -> list[Block]:
@@ -144,6 +147,8 @@ def _topping_off(fishery: FisheryResult, gallery: Gallery, cautions: list[str]) 
 def _draw_seasons(
     seasons: pd.DataFrame, points: pd.DataFrame, topping: Targeting, cautions: list[str]
 ) -> Figure:
+    from matplotlib.ticker import FuncFormatter, NullLocator, PercentFormatter
+
     marks = {False: (BLUE, "o", "other hauls"), True: (VERMILION, "^", "hauls that look targeted")}
     figure, grid = panels(
         len(seasons),
@@ -191,6 +196,8 @@ def _tow_duration(fishery: FisheryResult, gallery: Gallery, cautions: list[str])
 
 
 def _draw_durations(classes: pd.DataFrame, cautions: list[str]) -> Figure:
+    from matplotlib.ticker import FuncFormatter
+
     duration, hauls = classes["duration"], classes["hauls"]
     constant = (classes["mean_catch"] @ hauls) / (duration @ hauls)
     lines: list[tuple[Any, str, dict[str, Any]]] = [

@@ -1,12 +1,13 @@
 """Maturity ogives and growth curves, after any summary of the specimens."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from refugia.field.life_history import specimen_figures as specimens
 from refugia.field.life_history.result import GrowthFit, MaturityFit, SpecimenFit
@@ -18,6 +19,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import band, key, label_axes, line_style, panels
 from refugia.kit.report.tables import Cell, Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _TITLES = {"maturity": "Maturity ogives", "growth": "Von Bertalanffy growth"}
 _SHOWN = {

@@ -1,13 +1,13 @@
 """Sizes, sex ratios, depths and ranges of specimens: the opening of the life-history part."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from refugia.field.life_history.result import SpecimenSummary
 from refugia.kit.codec import decode, rows_of
@@ -17,6 +17,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import BLUE, GREEN, GREY, ORANGE, key, label_axes, panels, tick
 from refugia.kit.report.tables import Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SIMULATED = "SIMULATED SPECIMENS"
 _TITLES = {
@@ -103,6 +106,8 @@ def _text(value: Any) -> str:
 
 
 def _draw(group: str, records: pd.DataFrame, length: str, cautions: Sequence[str]) -> Figure:
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
     shown = [name for name in ("length", "depth", "latitude") if records[name].notna().any()]
     sex = records["sex"].where(records["sex"].isin(_SEXES), "unsexed")
     sexes = {name: colour for name, colour in _SEXES.items() if (sex == name).any()}

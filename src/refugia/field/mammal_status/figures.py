@@ -1,10 +1,12 @@
 """A marine mammal population against its maximum net productivity level (MNPL)."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from refugia.field.mammal_status.result import BackCalculation, DynamicResponse, Window
 from refugia.kit.codec import Uncertain, decode
@@ -15,6 +17,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import BLUE, GREY, INK, VERMILION, band, key, over_years, panels
 from refugia.kit.report.tables import Cell, Column, Table, estimated
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _QUANTITIES: dict[str, tuple[str, Format]] = {
     "carrying_capacity": ("Carrying capacity", number),

@@ -1,8 +1,9 @@
 """Petersen estimates, and the tags that each precision takes."""
 
-from functools import partial
+from __future__ import annotations
 
-from matplotlib.figure import Figure
+from functools import partial
+from typing import TYPE_CHECKING
 
 from refugia.field.mark_recapture.result import Cases, Plans
 from refugia.kit.codec import decode, rows_of
@@ -11,6 +12,9 @@ from refugia.kit.report.formats import known, rate, whole
 from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import BLUE, VERMILION, cut, label_axes, panels
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_DRAWN = 30
 _SIMULATED = ["SIMULATED TAGS"]

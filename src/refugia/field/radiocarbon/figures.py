@@ -1,11 +1,10 @@
 """Samples against a bomb radiocarbon chronology, and the bias that aligns them."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
-
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from refugia.core.phrases import counted, listed
 from refugia.field.radiocarbon.result import Radiocarbon
@@ -17,6 +16,10 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import BLUE, GREY, INK, VERMILION, key
 from refugia.kit.report.tables import Cell, Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _COLUMNS = (
     Column("Fish", words=True),

@@ -1,16 +1,19 @@
 """The figures of the stereo commands."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
 
 from refugia.field.stereo.result import Calibrated
 from refugia.kit.report.style import BLUE, GREY, label_axes, panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 MOST_SPECIES = 12
 
@@ -49,6 +52,8 @@ def points(rows: pd.DataFrame, cautions: Sequence[str]) -> Figure:
 
 def lengths(frequency: pd.DataFrame, cautions: Sequence[str]) -> Figure:
     """A histogram for each of the commonest species."""
+    from matplotlib.ticker import MaxNLocator
+
     counts = frequency.groupby("species")["count"].sum().nlargest(MOST_SPECIES)
     alone = len(counts) == 1  # A lone panel has no room for a title of its own.
     title = "Length frequency" + f": {counts.index[0]} (n = {counts.iloc[0]:,})" * alone
@@ -88,5 +93,7 @@ def _dots(axes: Axes, x: pd.Series, y: pd.Series, size: float = 4) -> None:
 
 
 def _histogram(axes: Axes, values: pd.Series, bins: Any) -> None:
+    from matplotlib.ticker import MaxNLocator
+
     axes.stairs(*np.histogram(values, bins), fill=True, color=BLUE)
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))

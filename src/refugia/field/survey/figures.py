@@ -1,10 +1,12 @@
 """Swept-area biomass by year, in all and by area."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from refugia.field.survey.result import SurveyBiomass
@@ -17,6 +19,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import BLUE, GREY, key, over_years, panels
 from refugia.kit.report.tables import Cell, Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _COLUMNS = (
     Column("Year", words=True),

@@ -1,13 +1,13 @@
 """Abundance, movement and the fit to recoveries, for each tagged site."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from refugia.field.tagging.result import Quantities, TaggingFit, by_quantity
 from refugia.kit.codec import Uncertain, decode_each
@@ -18,6 +18,10 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import BLUE, GREY, INK, key, label_axes, panels, tick
 from refugia.kit.report.tables import Cell, Column, Table, estimated
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _AREAS = (
     Column("Area", words=True),
@@ -98,6 +102,7 @@ def _moving(found: Quantities) -> dict[str, Uncertain]:
 def _draw(
     name: str, found: Quantities, recoveries: pd.DataFrame, cautions: Sequence[str]
 ) -> Figure:
+    from matplotlib.ticker import FuncFormatter, NullFormatter
     from scipy.stats import poisson
 
     moving = _moving(found)

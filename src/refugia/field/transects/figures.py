@@ -1,12 +1,12 @@
 """The figures of the line-transect methods. Each takes a result and its cautions."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from refugia.field.transects.identification import CLASSES, RELIABLE
 from refugia.field.transects.result import (
@@ -18,6 +18,10 @@ from refugia.field.transects.result import (
 )
 from refugia.kit.codec import rows_of
 from refugia.kit.report.style import BLUE, GREY, PALETTE, band, cut, key, label_axes, panels
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _MOST_ROWS = 20
 

@@ -1,9 +1,9 @@
 """The catch-options table, the standard scenarios, their figures and the finding."""
 
-from functools import partial
-from typing import Any
+from __future__ import annotations
 
-from matplotlib.figure import Figure
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from refugia.advice.limits.status import MINIMUM_SHARE, REBUILDING_YEARS, WARNING_YEARS
 from refugia.futures.catch_options.result import CatchOptions
@@ -17,6 +17,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.lookup import fit_cautions
 from refugia.kit.report.tables import Cell, Column, Table, uncertain
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _QUOTED = {"abc": "ABC", "recent": "recent catch", "constant": "catch"}
 _WORTH_SAYING = 0.01

@@ -1,10 +1,9 @@
 """The value of an experimental closure by its length, after Sainsbury's Figure 2.6."""
 
-from functools import partial
-from typing import Any
+from __future__ import annotations
 
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from refugia.futures.experiment.result import CLOSURE, MONITORING, ExperimentResult
 from refugia.kit.codec import decode, rows_of
@@ -14,6 +13,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import BLUE, GREY, INK, ORANGE, band, key, label_axes, panels
 from refugia.kit.report.tables import Cell, Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _DESIGNS = {CLOSURE: ("Closure", BLUE), MONITORING: ("Surveys at today's effort", ORANGE)}
 
@@ -112,6 +114,8 @@ def _models(found: ExperimentResult) -> Table:
 
 
 def _draw(found: ExperimentResult) -> Figure:
+    from matplotlib.ticker import MaxNLocator
+
     figure, (value, belief) = panels(
         2,
         title=f"The value of closing {100 * found.closed_share:g}% of the stock to learn",

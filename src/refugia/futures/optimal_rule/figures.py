@@ -1,10 +1,11 @@
 """The optimal rule, and the Markov model's distributions under each rule."""
 
+from __future__ import annotations
+
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from refugia.futures.optimal_rule.result import OPTIMAL, UNFISHED, OptimalRuleResult
 from refugia.kit.codec import decode, rows_of
@@ -14,6 +15,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import GREY, band, key, label_axes, line_style, panels
 from refugia.kit.report.tables import Cell, Column, Table, uncertain
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def finding(results: Results) -> list[str]:

@@ -1,13 +1,10 @@
 """Projection fans, and where the fish and the discards end up."""
 
+from __future__ import annotations
+
 from collections.abc import Collection
 from functools import partial
-from typing import Any
-
-from matplotlib import colormaps
-from matplotlib.colors import to_hex
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from typing import TYPE_CHECKING, Any
 
 from refugia.closures.result import NetworkResult
 from refugia.futures.projection.result import ProjectionResult
@@ -19,6 +16,9 @@ from refugia.kit.report.formats import MISSING, percent
 from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.tables import Column, Table, uncertain
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Quantity, panel title and axis label.
 _PANELS = (
@@ -56,6 +56,9 @@ def build(results: Results, gallery: Gallery) -> list[Block]:
 
 def network_colours(names: Collection[str]) -> dict[str, str]:
     """Each network keeps one colour, which no other has, throughout the report."""
+    from matplotlib import colormaps
+    from matplotlib.colors import to_hex
+
     if len(names) <= len(style.PALETTE):
         return dict(zip(names, style.PALETTE, strict=False))
     # The ends of the map are too near the black of no closure.
@@ -68,6 +71,7 @@ def network_colours(names: Collection[str]) -> dict[str, str]:
 
 def draw_fans(each: Comparison, colours: dict[str, str]) -> Figure:
     """Every option's median, with fans for two: more would hide each other."""
+    from matplotlib.patches import Patch
 
     def colour(row: Scenario) -> str:
         return style.INK if row.network is None else colours.get(row.network, style.GREY)

@@ -1,10 +1,9 @@
 """How a closure's effect changes as fish leave it faster."""
 
-from functools import partial
+from __future__ import annotations
 
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from functools import partial
+from typing import TYPE_CHECKING
 
 from refugia.closures.result import NetworkResult
 from refugia.futures.projection.figures import network_colours
@@ -18,6 +17,10 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.labels import in_words
 from refugia.kit.report.tables import Cell, Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Quantity, panel title and axis label.
 _PANELS = (
@@ -115,6 +118,8 @@ def _draw(each: Comparison, colours: dict[str, str]) -> Figure:
 
 
 def _scale(axes: Axes, relative: bool) -> None:
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
     axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
     low, high = axes.dataLim.y0, axes.dataLim.y1
     if relative:

@@ -1,10 +1,11 @@
 """A projection in a notebook: the report's fans and its decision table."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from refugia.core.arguments import require_choice
 from refugia.core.notes import Note
@@ -18,6 +19,9 @@ from refugia.kit.report.blocks import SmallPrint
 from refugia.kit.report.formats import ANY_UNIT, percent
 from refugia.kit.report.lookup import fit_cautions
 from refugia.stocks.stock import StockFit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Projected(Protocol):

@@ -1,10 +1,10 @@
 """A rebuilding plan: the time to recover at each F, and the largest F that meets the deadline."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, Any
 
 from refugia.closures.result import share_cautions
 from refugia.core.phrases import counted
@@ -17,6 +17,9 @@ from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.style import BLUE, INK, key, label_axes, line_style, over_years, panels
 from refugia.kit.report.tables import Cell, Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _COUNTING = (
     "A stock that reaches the threshold has recovered, even if it falls again. One that starts "

@@ -1,12 +1,12 @@
 """Hot spots depleted with and without each network, beside what becomes of the open ground."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
 
 from refugia.closures.result import NetworkResult, cautions_of, share_cautions
 from refugia.core.notes import Note
@@ -22,6 +22,9 @@ from refugia.kit.report.tables import Cell, Column, Table, uncertain
 from refugia.kit.results import Results
 from refugia.stocks.result import stock_in
 from refugia.stocks.stock import StockFit
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _ARMS = {False: (VERMILION, "none", "without"), True: (BLUE, BLUE, "with")}
 
@@ -180,6 +183,8 @@ def _table(name: str, summary: pd.DataFrame, terms: Terms, cautions: list[str]) 
 
 
 def _draw(name: str, unit: str, grounds: pd.DataFrame, terms: Terms, cautions: list[str]) -> Figure:
+    from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator, PercentFormatter
+
     grounds = grounds[grounds["density_today"] > 0]
     cases = list(grounds.groupby(["network", "harvest_rate"], sort=False))
     keys = [

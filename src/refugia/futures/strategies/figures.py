@@ -1,10 +1,11 @@
 """Figures of a closed-loop trial."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from refugia.futures.strategies.result import StrategiesResult
 from refugia.kit.codec import rows_of
@@ -19,6 +20,9 @@ from refugia.kit.report.style import (
     over_years,
     panels,
 )
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MARKERS = "osD^vP<>X*"
 MOST_PATH_ROWS = 12

@@ -1,12 +1,13 @@
 """Strategies in closed loop: the decision table, the trade-offs, and what a survey buys."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from refugia.closures.result import share_cautions
 from refugia.futures.strategies.figures import (
@@ -36,6 +37,9 @@ from refugia.kit.report.formats import (
 from refugia.kit.report.gallery import Gallery
 from refugia.kit.report.tables import Cell, Column, Table
 from refugia.kit.results import Results
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def build(results: Results, gallery: Gallery) -> list[Block]:

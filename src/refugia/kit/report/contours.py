@@ -4,8 +4,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib.figure import Figure
-from matplotlib.tri import Triangulation
 
 _LEVELS = np.array([10, 20, 50, 100, 200, 500, 1000, 2000, 5000])
 _MOST_LEVELS = 3
@@ -15,6 +13,9 @@ _WIDEST_GAP = 3  # times the usual distance between neighbours
 
 def depth_contours(x: np.ndarray, y: np.ndarray, depth: np.ndarray) -> dict[int, Any]:
     """For each of a few round depths, its lines in the plane of `x` and `y`."""
+    from matplotlib.figure import Figure
+    from matplotlib.tri import Triangulation
+
     sounded = np.isfinite(depth) & (depth > 0)
     points, first = np.unique(np.column_stack([x, y])[sounded], axis=0, return_index=True)
     depth = depth[sounded][first]

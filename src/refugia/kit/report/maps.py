@@ -4,29 +4,28 @@ x is longitude in degrees, running past 180 where the study does; y is asinh(tan
 also in degrees.
 """
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import shapely
-from matplotlib import colormaps
-from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
-from matplotlib.collections import PolyCollection
-from matplotlib.colors import BoundaryNorm, to_rgba
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
-from matplotlib.path import Path
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
 from refugia.geo.coastline import land_polygons, map_extent
 from refugia.geo.geodesy import cartesian
 from refugia.kit.report import style
 from refugia.kit.report.formats import number
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
+    from matplotlib.figure import Figure
+    from matplotlib.path import Path
 
 _KM_PER_DEGREE = 111.32  # of longitude, at the equator
 _KM_PER_MILE = 1.852
@@ -74,6 +73,10 @@ class Scale:
 
     def paint(self) -> ScalarMappable:
         """What turns values into these colours."""
+        from matplotlib import colormaps
+        from matplotlib.cm import ScalarMappable
+        from matplotlib.colors import BoundaryNorm
+
         colours = colormaps[self.colours].resampled(len(self.steps) + 1)
         bands = BoundaryNorm(self.steps, colours.N, extend="both")
         return ScalarMappable(bands, colours.with_extremes(under=self.under))
@@ -146,6 +149,11 @@ def draw_surfaces(
 
     Each of `marks` is a mask of cells, the colour that covers them, and its label.
     """
+    from matplotlib.collections import PolyCollection
+    from matplotlib.colors import to_rgba
+    from matplotlib.patches import Patch
+    from matplotlib.ticker import FuncFormatter
+
     columns, left = (1, LEFT) if len(layers) == 1 else (2, 0.1)
     width = (style.WIDTH - RIGHT) / columns - left
     height = width * (chart.top - chart.bottom) / (chart.east - chart.west)
@@ -220,6 +228,8 @@ def degrees_minutes(value: float, positive: str, negative: str) -> str:
 
 def outline_path(chart: Chart, refuge: Any) -> Path:
     """One path for a refuge, with the halves cut at 180° rejoined and its holes left open."""
+    from matplotlib.path import Path
+
     parts = [shapely.transform(part, chart.project) for part in shapely.get_parts(refuge)]
     joined = shapely.orient_polygons(shapely.union_all(shapely.make_valid(parts), grid_size=1e-7))
     rings = shapely.get_rings(shapely.get_parts(joined))
@@ -228,6 +238,8 @@ def outline_path(chart: Chart, refuge: Any) -> Path:
 
 def draw_frame(axes: Axes, chart: Chart, most: tuple[int, int] = (8, 6)) -> None:
     """Set the window, with at `most` so many spaces between meridians and between parallels."""
+    from matplotlib.ticker import MaxNLocator
+
     steps = [1, 2, 5, 10] if chart.east - chart.west < 150 else [3, 6]  # divisors of 180
     meridians = MaxNLocator(most[0], steps=steps).tick_values(chart.west, chart.east)
     parallels = MaxNLocator(most[1], steps=steps).tick_values(

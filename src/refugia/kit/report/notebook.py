@@ -9,16 +9,19 @@ Import this module and the figure inside those methods, so that computing needs 
         return notebook.html([self_as_table], cautions=[lookup.FAILED] * (not self.converged))
 """
 
+from __future__ import annotations
+
 import io
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import ParamSpec
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING, ParamSpec
 
 from refugia.kit.report.blocks import Block
 from refugia.kit.report.page import templates
 from refugia.kit.report.style import plain_log_ticks, plain_words, report_style
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 P = ParamSpec("P")
 _DPI = 130  # makes a figure about as wide as a notebook's cell

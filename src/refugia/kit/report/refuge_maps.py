@@ -1,24 +1,24 @@
 """Maps of numbered refuges over the hauls and depth contours, with insets where they are small."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import shapely
-from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
-from matplotlib.colors import LinearSegmentedColormap, LogNorm
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch, PathPatch
-from matplotlib.path import Path
-from matplotlib.ticker import FuncFormatter, NullLocator
 
 from refugia.kit.report import maps, style
 from refugia.kit.report.contours import depth_contours
 from refugia.kit.report.maps import Chart, mercator
 from refugia.kit.report.placing import Sheet, inset_windows
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.path import Path
 
 MOST_NUMBERED = 50
 _MOST_NUMBERED_IN_BRIEF = 20
@@ -34,7 +34,7 @@ _EDGE: dict[str, Any] = {"ec": style.ALERT, "lw": 0.7}
 _DIAMOND: dict[str, Any] = {"ls": "", "marker": "D", "ms": 4, "mfc": "none"}
 _LABEL: dict[str, Any] = {"ha": "center", "va": "center", "zorder": 5}
 _PAPER = {"fc": "white", "ec": "none", "pad": 0.5, "alpha": 0.85}
-_CATCH = LinearSegmentedColormap.from_list("catch", ["#bfe0f5", style.SKY, style.BLUE, "#06213d"])
+_CATCH = ["#bfe0f5", style.SKY, style.BLUE, "#06213d"]
 # A refuge that rests on a single year still reappears in about two resamples of three.
 STEADY = 0.9
 _STEADINESS = (
@@ -88,6 +88,8 @@ def draw_map(
     With `reappears`, each refuge is filled by the share of resamples that chose it again.
     A `brief` map has no insets, and fewer numbers.
     """
+    from matplotlib.patches import Patch
+
     scale = maps.MAP_WIDTH / (chart.east - chart.west)
     contours = contours_of(chart, cells) if contours is None else contours
     keys: list[style.Key] = [(Patch(fc=_FILL, **_EDGE), "Refuge, to scale")] * bool(refuges)
@@ -191,6 +193,10 @@ def _draw_ground(
     contours: Contours,
 ) -> None:
     """Land, refuges and contours, with each of `marks` written beside its point."""
+    from matplotlib.collections import PolyCollection
+    from matplotlib.patches import PathPatch
+    from matplotlib.path import Path
+
     scale, origin = width / (chart.east - chart.west), np.array([chart.west, chart.bottom])
     sheet = Sheet(width, (chart.top - chart.bottom) * scale)
     land = maps.land_in(chart, (300 if width == maps.MAP_WIDTH else 200) * width)
@@ -231,6 +237,8 @@ def _draw_ground(
 
 def _thinned(path: Path, finest: float) -> Path:
     """An outline without the corners that would not show, which are most of a circle's."""
+    from matplotlib.path import Path
+
     starts = np.flatnonzero(np.asarray(path.codes) == Path.MOVETO)[1:]
     rings = [shapely.Polygon(ring) for ring in np.split(np.asarray(path.vertices), starts)]
     kept = (shapely.get_coordinates(ring.simplify(finest)) for ring in rings)
@@ -238,6 +246,9 @@ def _thinned(path: Path, finest: float) -> Path:
 
 
 def _draw_hauls(figure: Figure, axes: Axes, chart: Chart, cells: pd.DataFrame) -> None:
+    from matplotlib.colors import LinearSegmentedColormap, LogNorm
+    from matplotlib.ticker import FuncFormatter, NullLocator
+
     mean = (cells["catch"] / cells["hauls"]).to_numpy(dtype=float)
     order = np.argsort(mean, kind="stable")  # the largest catches go on top
     x, y, mean = chart.x(cells["longitude"])[order], mercator(cells["latitude"])[order], mean[order]
@@ -254,7 +265,7 @@ def _draw_hauls(figure: Figure, axes: Axes, chart: Chart, cells: pd.DataFrame) -
         y[caught],
         c=mean[caught],
         s=size,
-        cmap=_CATCH,
+        cmap=LinearSegmentedColormap.from_list("catch", _CATCH),
         norm=LogNorm(10**low, 10**high),
         linewidths=0,
         zorder=0.95,

@@ -3,23 +3,23 @@
 Margins are fixed in inches rather than solved for, which halves the time a figure takes.
 """
 
+from __future__ import annotations
+
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib.style
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.text import Text
-from matplotlib.ticker import FuncFormatter, LogFormatter, MaxNLocator, NullFormatter
 from numpy.typing import ArrayLike
 
 from refugia.kit.report.labels import in_words
+
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = PALETTE = (
@@ -57,12 +57,14 @@ SETTINGS: dict[str, Any] = {
 
 MISSING_GLYPH = r"Glyph \d+ .*missing from|Matplotlib currently does not support"
 
-Key = tuple[Artist, str]
+Key = tuple["Artist", str]
 
 
 @contextmanager
 def report_style() -> Iterator[None]:
     """Draw under the report's settings; the caller's own are restored afterwards."""
+    import matplotlib.style
+
     with matplotlib.style.context(["default", SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", MISSING_GLYPH)
         yield
@@ -85,6 +87,8 @@ def panels(
     The cautions are drawn into the figure so that they travel with it into a paper or a slide.
     `keys` make one legend at the foot. `left` and `below` are each panel's room for labels.
     """
+    from matplotlib.figure import Figure
+
     heading = [(line, INK) for line in textwrap.wrap(title, 88)]
     heading += [(line, ALERT) for line in textwrap.wrap(" · ".join(cautions), 88)]
     labels = [cut(label, 100) for _, label in keys]
@@ -131,6 +135,8 @@ def band(axes: Axes, x: ArrayLike, lower: ArrayLike, upper: ArrayLike, colour: s
 
 def over_years(axes: Axes, title: str, label: str, *, from_zero: bool = True) -> None:
     """Finish a time series, after its data are drawn: whole years, plain numbers, a unit."""
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
     axes.set_title(cut(title, 28))
     axes.set_xlabel("Year")
     axes.set_ylabel(label)
@@ -158,6 +164,8 @@ def tick(value: float, _position: Any = None) -> str:
 
 def label_axes(axes: Axes, across: str, up: str, title: str = "") -> None:
     """Finish a panel that is no time series: its labels, and plain numbers on linear axes."""
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
     axes.set(xlabel=across, ylabel=up, title=cut(title, 40))
     for axis, scale in ((axes.xaxis, axes.get_xscale()), (axes.yaxis, axes.get_yscale())):
         if scale == "linear" and axis.isDefault_majloc and axis.isDefault_majfmt:
@@ -174,6 +182,8 @@ def from_origin(axes: Axes, across: str, up: str) -> None:
 
 def key(text: str, color: str, **style: Any) -> Key:
     """A legend's entry; `style` is that of a line, such as linestyle="" with marker="o"."""
+    from matplotlib.lines import Line2D
+
     return Line2D([], [], color=color, **style), text
 
 
@@ -185,6 +195,9 @@ def line_style(position: int) -> dict[str, Any]:
 
 def plain_words(figure: Figure) -> None:
     """Turn the keys and names in a figure's text into words."""
+    from matplotlib.text import Text
+    from matplotlib.ticker import MaxNLocator
+
     for axis in (each for axes in figure.axes for each in (axes.xaxis, axes.yaxis)):
         if not isinstance(axis.get_major_locator(), MaxNLocator):
             places = axis.get_majorticklocs()
@@ -197,6 +210,8 @@ def plain_words(figure: Figure) -> None:
 
 def plain_log_ticks(figure: Figure) -> None:
     """Relabel logarithmic axes, whose usual ticks are TeX, which these figures show as text."""
+    from matplotlib.ticker import FuncFormatter, LogFormatter, NullFormatter
+
     for axis in (each for axes in figure.axes for each in (axes.xaxis, axes.yaxis)):
         if isinstance(axis.get_major_formatter(), LogFormatter):
             axis.set_major_formatter(FuncFormatter(tick))

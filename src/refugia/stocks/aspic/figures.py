@@ -1,9 +1,11 @@
 """The fit of an ASPIC input."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
-from matplotlib.figure import Figure
 from pandas import DataFrame
 
 from refugia.kit.codec import decode
@@ -17,6 +19,9 @@ from refugia.kit.results import Results
 from refugia.stocks.aspic.result import AspicFit
 from refugia.stocks.production.figures import QUANTITIES, bootstrap_blocks
 from refugia.stocks.status.figures import draw_kobe
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def build(results: Results, gallery: Gallery) -> list[Block]:

@@ -1,12 +1,12 @@
 """Each stock's residual tests, retrospective peels, hindcasts, jittered starts and profiles."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from refugia.kit.codec import decode_each, rows_of
 from refugia.kit.report.blocks import Block, Heading
@@ -30,6 +30,10 @@ from refugia.stocks.diagnostics.result import StockDiagnostics
 from refugia.stocks.diagnostics.surface import TOTAL
 from refugia.stocks.figures import parameter_label
 from refugia.stocks.result import StockResult, stock_in
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _PEELED = {"biomass": "Biomass", "smoothed_biomass": "Biomass", "fishing_mortality": "F"}
 _MOST_HINDCAST_PANELS = 9

@@ -1,10 +1,12 @@
 """A production model's bootstrap, and its tests of a change in catchability."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from refugia.kit.codec import rows_of
 from refugia.kit.report.blocks import Block
@@ -14,6 +16,9 @@ from refugia.kit.report.style import BLUE, INK, label_axes, panels
 from refugia.kit.report.tables import Column, Table
 from refugia.kit.results import Results
 from refugia.stocks.result import stocks_in
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 QUANTITIES = {
     "msy": "MSY",

@@ -1,13 +1,12 @@
 """Smoothed survey biomass in each area, their total, and each area's share of it."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from refugia.kit.report import style
 from refugia.kit.report.blocks import Block, Heading
@@ -17,6 +16,10 @@ from refugia.kit.report.tables import Cell, Column, Table
 from refugia.kit.results import Results
 from refugia.stocks.random_walk.groups import RELATIVE
 from refugia.stocks.result import StockResult, stocks_in
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 def build(results: Results, gallery: Gallery) -> list[Block]:
@@ -92,6 +95,8 @@ def draw_areas(
     cautions: Sequence[str],
 ) -> Figure:
     """Each area's surveys and smoothed biomass, and their total; then any relative index."""
+    from matplotlib.patches import Patch
+
     second = surveys["index"].astype(str).str.rstrip(")").str.endswith(RELATIVE)
     surveys, strata = surveys[~second], list(surveys[second].groupby("index", sort=False))
     by_area = list(areas.groupby("area", sort=False))

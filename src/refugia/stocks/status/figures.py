@@ -1,12 +1,13 @@
 """Reference points, Kobe plots, and the stocks' models side by side."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from refugia.kit.codec import Uncertain, decode_each
 from refugia.kit.report.blocks import Block
@@ -30,6 +31,10 @@ from refugia.kit.results import Results
 from refugia.stocks.diagnostics.result import StockDiagnostics
 from refugia.stocks.findings import unknown_status
 from refugia.stocks.result import StockResult, stocks_in
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _BIOMASS, _FISHING = "relative_biomass", "relative_fishing_mortality"
 _YELLOW = "#F0E442"

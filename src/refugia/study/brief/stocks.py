@@ -1,9 +1,10 @@
 """How much can be caught, how the stocks stand, and the figure for a study with no map."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Mapping
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from refugia.advice.limits.figures import advised, limit_marks
 from refugia.advice.limits.status_figures import weight
@@ -18,6 +19,9 @@ from refugia.kit.report.labels import words
 from refugia.kit.results import Results
 from refugia.stocks.result import StockResult, stocks_in
 from refugia.study.brief.text import Clause, Sentence, sentence, some
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _CATCH = "How much to catch"
 

@@ -1,13 +1,15 @@
 """Each fleet's effort and bycatch per tonne of target, network by network."""
 
-from typing import Any
+from __future__ import annotations
 
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from typing import TYPE_CHECKING, Any
 
 from refugia.futures.fleets.displacement.result import Found, cautions
 from refugia.kit.report.formats import change
 from refugia.kit.report.style import GREY, PALETTE, cut, key, panels
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _MOST_SPECIES = 8
 _MARKERS = "osD^vP"
@@ -15,6 +17,8 @@ _MARKERS = "osD^vP"
 
 def draw_ratios(found: Found) -> Figure:
     """A panel for each fleet, with a row for effort and for each bycatch, the protected first."""
+    from matplotlib.ticker import FuncFormatter, MaxNLocator
+
     scored = {names: each for names, each in found.items() if each.status == "scored"}
     networks, fleets = (list(dict.fromkeys(x[side] for x in scored)) for side in (0, 1))
     styles: dict[str, dict[str, Any]] = {

@@ -1,11 +1,10 @@
 """The report's part: what each network buys and costs, beside the curve of plain cuts."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
-
-from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from typing import TYPE_CHECKING, Any
 
 from refugia.futures.fleets.scenarios import opening, wording
 from refugia.futures.fleets.scenarios.result import (
@@ -33,8 +32,10 @@ from refugia.kit.report.style import (
 from refugia.kit.report.tables import Cell, Column, Table, estimated
 from refugia.kit.results import Results
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 _INTERVALS = "Medians, with 90% intervals beneath."
-_PERCENT = FuncFormatter(lambda x, _: f"{100 * x:.3g}%".replace("-", "−"))
 
 
 def build(results: Results, gallery: Gallery) -> list[Block]:
@@ -196,8 +197,8 @@ def _trade_off(found: FleetFuturesResult, cautions: Sequence[str]) -> Figure:
                 axes.plot(x.estimate, low.gain.estimate, markersize=4, fillstyle="none", **style)
         against = f"against {wording.today(found)}"
         label_axes(axes, f"{label}, {against}", f"Final biomass, {against}")
-        axes.xaxis.set_major_formatter(_PERCENT)
-        axes.yaxis.set_major_formatter(_PERCENT)
+        axes.xaxis.set_major_formatter(_percent_tick)
+        axes.yaxis.set_major_formatter(_percent_tick)
     return figure
 
 
@@ -214,7 +215,7 @@ def _movement(found: FleetFuturesResult, cautions: Sequence[str]) -> Figure:
         axes.set_xticks(range(len(rates)), [f"{x:,g}" for x in rates])
         axes.set(xlabel="Diffusion, km² a year", ylabel=label)
         axes.axhline(0.5 * (column != "gain"), color=INK, linestyle=":", linewidth=0.8)
-        axes.yaxis.set_major_formatter(_PERCENT)
+        axes.yaxis.set_major_formatter(_percent_tick)
     both[1].set_ylim(-0.03, 1.03)
     return figure
 
@@ -238,3 +239,7 @@ def _biomass(found: FleetFuturesResult, cautions: Sequence[str]) -> Figure:
             axes.plot(own["year"], own["median"], **line_style(position))
         over_years(axes, str(stock), f"Biomass ({found.unit})")
     return figure
+
+
+def _percent_tick(share: float, _position: object) -> str:
+    return f"{100 * share:.3g}%".replace("-", "−")
