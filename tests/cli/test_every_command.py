@@ -16,7 +16,6 @@ from small_study import command, contents
 from typer.main import get_command
 
 from refugia.cli.main import make_app
-from refugia.kit.report import saving
 
 every_sample = pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.command)
 TABLES = [pytest.param(s, name, id=f"{s.command}-{name}") for s in SAMPLES for name in s.tables]
@@ -116,16 +115,7 @@ def test_every_table_of_simulated_data_says_so(run, sample, tmp_path, monkeypatc
 
 
 @every_sample
-def test_names_stay_text_and_the_report_is_rebuilt_as_it_was(
-    run, sample, tmp_path, capsys, monkeypatch
-):
-    # Each figure's PDF only repeats its SVG, and takes as long again.
-    render = saving._render
-    monkeypatch.setattr(
-        saving,
-        "_render",
-        lambda drawn, kind, key: render(drawn, kind, key) if kind == "svg" else b"",
-    )
+def test_names_stay_text_and_the_report_is_rebuilt_as_it_was(run, sample, tmp_path, capsys):
     out = tmp_path / "deep" / "out"
     first = run(sample, "--out", out)
     assert first.status == 0, first.err

@@ -125,12 +125,12 @@ def test_an_object_is_read_in_the_coordinate_system_that_it_names():
 def test_the_map_joins_a_refuge_across_180_and_adds_hauls_on_request():
     bare, hauled = NETWORK.plot().axes[0], NETWORK.plot(TABLE).axes[0]
     for axes, widest in ((bare, 1), (hauled, 4)):
-        (refuge,) = (each for each in axes.get_children() if isinstance(each, PathPatch))
+        _land, refuge = (each for each in axes.get_children() if isinstance(each, PathPatch))
         west, east = axes.get_xlim()
         outline = refuge.get_path().get_extents()
         assert west < outline.x0 < outline.x1 < east < west + widest
         assert outline.width == pytest.approx(20 / 68.68, rel=0.01)  # km in a degree at 52°N
-    assert len(hauled.collections[-1].get_offsets()) == 4 and len(bare.collections) == 1
+    assert len(hauled.collections[-1].get_offsets()) == 4 and not bare.collections
 
 
 def test_a_notebook_shows_the_size_the_warnings_and_a_failed_solver():

@@ -22,10 +22,10 @@ def test_a_map_across_180_is_narrow_and_its_refuge_is_one_piece():
     assert 177 < chart.west < 178 and 182 < chart.east < 183
     labels = [label.get_text() for label in figure.axes[0].get_xticklabels()]
     assert labels.index("179°E") < labels.index("180°") < labels.index("179°W")
-    (refuge,) = figure.axes[0].patches
+    _land, refuge = figure.axes[0].patches
     assert (refuge.get_path().codes == Path.MOVETO).sum() == 1
     assert refuge.get_path().get_extents().intervalx == pytest.approx([179.8, 180.2])
-    land = maps.land_in(chart, 1500)
+    land = maps.land_in(chart, 1500).to_polygons()
     assert any(Path(ring).contains_point((179.0, maps.mercator(51.53))) for ring in land)
 
 

@@ -185,6 +185,11 @@ def share_cautions(
     """What must be said where some networks' shares, by default all, stand for the stock's."""
     networks = decode_each(NetworkResult, results)
     used = networks.values() if names is None else [networks[x] for x in names if x in networks]
+    return cautions_of_shares(list(used), disputes=disputes)
+
+
+def cautions_of_shares(used: Sequence[NetworkResult], *, disputes: bool) -> list[str]:
+    """The `share_cautions` of networks that have been read already."""
     said = list(dict.fromkeys(text for network in used for text in network.haul_share_cautions))
     disputed = dict.fromkeys(x for network in used for x in network.targets if network.ends(x))
     if disputes and disputed:

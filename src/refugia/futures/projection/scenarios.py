@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from refugia.closures.result import NetworkResult, share_cautions
+from refugia.closures.result import NetworkResult, cautions_of_shares
 from refugia.futures.projection.result import ProjectionResult
 from refugia.hauls.result import haul_cautions
 from refugia.kit.codec import decode_each, no_rows, rows_of
@@ -85,7 +85,8 @@ def comparisons(found: ProjectionResult, results: Results) -> list[Comparison]:
         shares = found.shares.get(name, {})
         if len(closed):
             from_hauls = [x for x in closed if x not in shares or shares[x].account != "modelled"]
-            cautions += haul_cautions(results) + share_cautions(results, from_hauls, disputes=False)
+            used = [networks[x] for x in from_hauls if x in networks]
+            cautions += haul_cautions(results) + cautions_of_shares(used, disputes=False)
         if len(ends):
             cautions.append(f"ACCOUNTS OF THE SHARE INSIDE DISAGREE for {quoted(ends['network'])}")
         cautions += [lookup.SIMULATED_TAGS] * found.simulated_tags

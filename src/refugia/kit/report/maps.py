@@ -116,16 +116,37 @@ def chart_round(cells: pd.DataFrame, refuges: Sequence[Any], tallest: float = _S
 
 
 @lru_cache(maxsize=32)
-def land_in(chart: Chart, dots: float) -> tuple[np.ndarray, ...]:
+def land_in(chart: Chart, dots: float) -> Path:
     """The shores on a chart that is printed so many `dots` wide. Finer detail only adds bytes."""
-    land, finest = [], (chart.east - chart.west) / dots
+    from matplotlib.path import Path
+
     south, north = latitude_at(chart.bottom), latitude_at(chart.top)
-    for ring in land_polygons(chart.west, south, chart.east, north):
-        outline = np.column_stack([ring[:, 0], mercator(ring[:, 1])])
-        if len(outline) >= 3 and np.ptp(outline, axis=0).max() > 2 * finest:
-            line = shapely.simplify(shapely.LineString(outline), finest, preserve_topology=False)
-            land.append(shapely.get_coordinates(line))
-    return tuple(land)
+    if not (rings := land_polygons(chart.west, south, chart.east, north)):
+        return Path(np.empty((0, 2)))
+    finest, (x, latitude) = (chart.east - chart.west) / dots, np.concatenate(rings).T
+    ring = np.repeat(np.arange(len(rings)), list(map(len, rings)))
+    lines = np.asarray(shapely.linestrings(x, mercator(latitude), indices=ring))
+    bounds = shapely.bounds(lines)
+    seen = (bounds[:, 2:] - bounds[:, :2]).max(axis=1) > 2 * finest
+    return joined_path(shapely.simplify(lines[seen], finest, preserve_topology=False), closed=True)
+
+
+def joined_path(lines: ArrayLike, *, closed: bool) -> Path:
+    """Many lines as one path, which is far quicker to write than each alone."""
+    from matplotlib.path import Path
+
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    codes = np.where(np.diff(line, prepend=-1), Path.MOVETO, Path.LINETO)
+    if closed:
+        codes[np.diff(line, append=-1) != 0] = Path.CLOSEPOLY
+    return Path(points, codes)
+
+
+def draw_land(axes: Axes, land: Path, shore: float) -> None:
+    """Fill the land, and edge it with a line `shore` points wide."""
+    from matplotlib.patches import PathPatch
+
+    axes.add_artist(PathPatch(land, fc=LAND, ec=SHORE, lw=shore, joinstyle="round"))
 
 
 def _near(points: np.ndarray, hauled: np.ndarray) -> np.ndarray:
@@ -149,7 +170,6 @@ def draw_surfaces(
 
     Each of `marks` is a mask of cells, the colour that covers them, and its label.
     """
-    from matplotlib.collections import PolyCollection
     from matplotlib.colors import to_rgba
     from matplotlib.patches import Patch
     from matplotlib.ticker import FuncFormatter
@@ -172,11 +192,8 @@ def draw_surfaces(
     cell = _cell_of_pixels(chart, cells, round(200 * width), round(200 * height))
     paint = scale.paint()
     window = chart.west, chart.east, chart.bottom, chart.top
-    land: Sequence[np.ndarray] = land_in(chart, 300 * MAP_WIDTH)
-    if columns > 1:  # land is repeated in every panel, so small ones get a coarser shore
-        shore = [shapely.LineString(ring) for ring in land]
-        coarse = shapely.simplify(shore, (chart.east - chart.west) / width / 150)
-        land = [shapely.get_coordinates(ring) for ring in coarse]
+    # Land is repeated in every panel, so small ones get a coarser shore.
+    land = land_in(chart, (300 if columns == 1 else 150) * width)
     for axes, (name, values) in zip(grid, layers.items(), strict=True):
         painted = np.vstack([paint.to_rgba(values, bytes=True), np.zeros(4, np.uint8)])
         for where, colour, _ in marks:
@@ -184,7 +201,7 @@ def draw_surfaces(
         axes.imshow(
             painted[cell], extent=window, origin="lower", interpolation="none", aspect="auto"
         ).set_zorder(0.9)
-        axes.add_collection(PolyCollection(land, facecolors=LAND, edgecolors=SHORE, lw=0.2))
+        draw_land(axes, land, 0.2)
         draw_frame(axes, chart)
         axes.set_title(name)
         if columns > 1:
@@ -228,12 +245,11 @@ def degrees_minutes(value: float, positive: str, negative: str) -> str:
 
 def outline_path(chart: Chart, refuge: Any) -> Path:
     """One path for a refuge, with the halves cut at 180° rejoined and its holes left open."""
-    from matplotlib.path import Path
 
     parts = [shapely.transform(part, chart.project) for part in shapely.get_parts(refuge)]
     joined = shapely.orient_polygons(shapely.union_all(shapely.make_valid(parts), grid_size=1e-7))
     rings = shapely.get_rings(shapely.get_parts(joined))
-    return Path.make_compound_path(*(Path(np.asarray(r.coords), closed=True) for r in rings))
+    return joined_path(rings, closed=True)
 
 
 def draw_frame(axes: Axes, chart: Chart, most: tuple[int, int] = (8, 6)) -> None:

@@ -193,14 +193,12 @@ def _draw_ground(
     contours: Contours,
 ) -> None:
     """Land, refuges and contours, with each of `marks` written beside its point."""
-    from matplotlib.collections import PolyCollection
     from matplotlib.patches import PathPatch
-    from matplotlib.path import Path
 
     scale, origin = width / (chart.east - chart.west), np.array([chart.west, chart.bottom])
     sheet = Sheet(width, (chart.top - chart.bottom) * scale)
-    land = maps.land_in(chart, (300 if width == maps.MAP_WIDTH else 200) * width)
-    axes.add_collection(PolyCollection(land, fc=maps.LAND, ec=maps.SHORE, lw=0.3))
+    dots = (300 if width == maps.MAP_WIDTH else 200) * width
+    maps.draw_land(axes, maps.land_in(chart, dots), 0.3)
     for each in refuges:
         if (each.box[2:] > origin).all() and (each.box[:2] < (chart.east, chart.top)).all():
             path = _thinned(each.path, 0.002 / scale)
@@ -217,12 +215,14 @@ def _draw_ground(
     axes.plot(*np.reshape(leaders, (-1, 2)).T, color=style.INK, lw=0.35, zorder=4)
     for (depth, lines), thickness in zip(contours.items(), _DEPTH_WIDTHS, strict=False):
         near = shapely.clip_by_rect(lines, chart.west, chart.bottom, chart.east, chart.top)
-        pieces = sorted(shapely.get_parts(near), key=lambda piece: -piece.length)
-        if not (pieces := [x.simplify(0.005 / scale) for x in pieces if x.length * scale > 0.15]):
+        pieces = shapely.get_parts(near)
+        lengths = shapely.length(pieces)
+        longest = np.argsort(-lengths, kind="stable")[: np.sum(lengths * scale > 0.15)]
+        if not len(pieces := shapely.simplify(pieces[longest], 0.005 / scale)):
             continue
-        path = Path.make_compound_path(*(Path(np.asarray(x.coords)) for x in pieces))
+        path = maps.joined_path(pieces, closed=False)
         axes.add_artist(PathPatch(path, fill=False, ec=_DEPTH, lw=thickness, zorder=0.97))
-        if not (pieces := [x for x in pieces if x.length * scale > 0.6]):
+        if not len(pieces := pieces[shapely.length(pieces) * scale > 0.6]):
             continue  # a label would hide all of a shorter line
         along = [[0.5, 0.35, 0.65, 0.2, 0.8, 0.1, 0.9]]
         spots = shapely.line_interpolate_point(np.c_[pieces[:8]], along, normalized=True).ravel()

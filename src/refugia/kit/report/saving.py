@@ -1,17 +1,15 @@
 """One figure, from the function that draws it to the bytes of its SVG and PDF files."""
 
-import io
-import re
-import warnings
+from __future__ import annotations
+
+import gc
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
-from matplotlib.figure import Figure
+from refugia.kit.report.style import plain_log_ticks, plain_words, report_style
 
-from refugia.kit.report.style import MISSING_GLYPH, plain_log_ticks, plain_words, report_style
-
-# XML cannot hold these, and one in a name would blank the whole figure.
-_CONTROL_CHARACTERS = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
-_DPI = 300  # of layers with too many points to keep as vectors
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def save_figure(draw: Callable[[], Figure]) -> tuple[bytes, bytes | None]:
@@ -19,19 +17,21 @@ def save_figure(draw: Callable[[], Figure]) -> tuple[bytes, bytes | None]:
 
     There is no PDF if it would show boxes for letters that the bundled font lacks.
     """
+    # A live figure's thousands of objects would set off searches of all of Python's memory.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return _files(draw)
+    finally:
+        if collecting:
+            gc.enable()
+
+
+def _files(draw: Callable[[], Figure]) -> tuple[bytes, bytes | None]:
+    from refugia.kit.report.both_formats import svg_and_pdf
+
     with report_style():
         figure = draw()
         plain_log_ticks(figure)
         plain_words(figure)
-        svg = _CONTROL_CHARACTERS.sub(b" ", _render(figure, "svg", "Date"))
-        warnings.filterwarnings("error", MISSING_GLYPH)
-        try:
-            return svg, _render(figure, "pdf", "CreationDate")
-        except UserWarning:
-            return svg, None
-
-
-def _render(figure: Figure, kind: str, date_key: str) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=_DPI, metadata={date_key: None, "Creator": "Refugia"})
-    return buffer.getvalue()
+        return svg_and_pdf(figure)

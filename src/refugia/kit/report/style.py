@@ -55,7 +55,7 @@ SETTINGS: dict[str, Any] = {
     "pdf.fonttype": 3,  # subsetting TrueType fonts instead takes longer than all the drawing
 }
 
-MISSING_GLYPH = r"Glyph \d+ .*missing from|Matplotlib currently does not support"
+_MISSING_GLYPH = r"Glyph \d+ .*missing from|Matplotlib currently does not support"
 
 Key = tuple["Artist", str]
 
@@ -66,7 +66,7 @@ def report_style() -> Iterator[None]:
     import matplotlib.style
 
     with matplotlib.style.context(["default", SETTINGS]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", MISSING_GLYPH)
+        warnings.filterwarnings("ignore", _MISSING_GLYPH)
         yield
 
 
