@@ -4,14 +4,19 @@ Truncation keeps intervals sensible as a mode nears a bound and comes to rest on
 bound to infinity instead would widen them without limit just then.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import expit, log_ndtr, logit, ndtr, ndtri, ndtri_exp
 
-from refugia.inference.compiled import CompiledModel, Element
 from refugia.inference.priors import Array
 from refugia.inference.search.newton import Minimum, scaled_spectrum
+
+if TYPE_CHECKING:
+    from refugia.inference.compiled import CompiledModel, Element
 
 TAILS = (0.05, 0.95)
 _NEGLIGIBLE_MASS = 1e-4

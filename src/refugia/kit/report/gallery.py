@@ -1,17 +1,20 @@
 """Draw figures in the report's style, save them for papers, and embed them in the page."""
 
+from __future__ import annotations
+
 import base64
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
-
-from matplotlib.figure import Figure
+from typing import TYPE_CHECKING
 
 from refugia.engine.jobs import Job, snapshot
 from refugia.io.writer import safe_file_name
 from refugia.kit.report.labels import in_words
-from refugia.kit.report.saving import save_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True)
@@ -88,4 +91,6 @@ class Gallery:
 
 
 def _files(draw: Callable[[], Figure], _progress: object) -> tuple[bytes, bytes | None]:
+    from refugia.kit.report.saving import save_figure
+
     return save_figure(draw)

@@ -1,0 +1,75 @@
+"""A command, a fit and a figure load only the heavy libraries that they use."""
+
+import subprocess
+import sys
+
+import pytest
+
+from refugia.study.examples import write_example
+
+ARRAYS = {"numpy", "pandas", "pyarrow"}
+SOLVERS = {"scipy.optimize", "scipy.spatial", "scipy.stats"}
+MAPS = {"pyproj", "shapely"}
+HEAVY = {
+    *(*ARRAYS, *SOLVERS, *MAPS, "scipy", "casadi", "matplotlib"),
+    *("arviz", "nutpie", "xarray", "pyogrio", "openpyxl", "rdata", "ephem", "cv2", "distributed"),
+}
+COMMAND = """
+from refugia.cli.main import main
+try:
+    main(sys.argv[1:])
+except SystemExit as stop:
+    assert not stop.code
+"""
+
+
+def loaded_by(code, *arguments, folder=None):
+    script = f"import sys\n{code}\nprint('\\n', *sys.modules)"
+    command = [sys.executable, "-c", script, *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, check=False)
+    assert done.returncode == 0, done.stderr.decode()
+    return HEAVY & set(done.stdout.splitlines()[-1].decode().split())
+
+
+def test_importing_refugia_loads_nothing_heavy():
+    assert loaded_by("import refugia") == set()
+
+
+@pytest.mark.parametrize(
+    ("words", "used"),
+    [
+        ("--help", set()),
+        ("run --help", set()),
+        ("tier 5 --biomass 1000 --natural-mortality 0.03", {*ARRAYS, "scipy"}),
+        ("init another", ARRAYS | MAPS),
+    ],
+)
+def test_a_command_loads_only_what_it_uses(words, used, tmp_path):
+    assert loaded_by(COMMAND, *words.split(), folder=tmp_path) <= used
+
+
+def test_reading_a_study_loads_nothing_to_sample_or_draw_with(tmp_path):
+    used = {*ARRAYS, *MAPS, *SOLVERS, "scipy", "casadi"}
+    assert loaded_by(COMMAND, "check", write_example(tmp_path, "aleutian-shortraker")) <= used
+
+
+@pytest.mark.parametrize(
+    ("modules", "used"),
+    [
+        ("stocks.delay_difference.problem stocks.diagnostics.diagnose", {"casadi"}),
+        ("kit.report.saving stocks.figures closures.figures", {"matplotlib", *MAPS}),
+    ],
+)
+def test_a_worker_loads_only_what_its_job_uses(modules, used):
+    imports = "; ".join(f"import refugia.{name}" for name in modules.split())
+    assert loaded_by(imports) <= {*ARRAYS, "scipy", *used}
+
+
+def test_no_module_loads_matplotlib_before_it_draws():
+    every = """
+import importlib, pkgutil, refugia
+for module in pkgutil.walk_packages(refugia.__path__, "refugia."):
+    if module.name != "refugia.kit.report.saving":
+        importlib.import_module(module.name)
+"""
+    assert not loaded_by(every) & {"matplotlib", "scipy.stats", "arviz", "nutpie", "pyogrio"}
