@@ -12,7 +12,6 @@ from pathlib import Path
 import pytest
 
 import refugia
-from refugia.cli.reference import reference_page
 
 DOCS = Path(__file__).parents[1] / "docs"
 PAGE = (DOCS / "contributing.md").read_text(encoding="utf-8")
@@ -66,5 +65,13 @@ def test_its_bounds_are_checked_without_any_code_of_its_own(folder):
     assert "survivors is 0.9. Give a number above 0 and at most 0.5." in done.stderr
 
 
-def test_the_reference_page_is_the_code_s():
-    assert (DOCS / "reference/settings.md").read_text(encoding="utf-8") == reference_page()
+def test_its_keys_reach_the_schema_from_which_the_reference_is_drawn(folder):
+    keys = json.loads(run(folder, "refugia schema").stdout)["properties"]["longevity"]["properties"]
+    assert keys["survivors"] == {
+        "type": "number",
+        "minimum": 0,
+        "exclusiveMinimum": True,
+        "maximum": 0.5,
+        "default": 0.01,
+        "description": "The share that lives so long.",
+    }

@@ -17,6 +17,7 @@ class Section:
     """A section of the study file that others draw on, or that draws on others.
 
     schema: its keys; or, with `kinds`, the one key whose value picks them.
+    summary: what it is for, as the manual and a study's editor say.
     named: it is a table of entries by name.
     shared_keys: further keys that each kind takes, on behalf of another feature.
     prepare: yields its tasks, where its schema's own `prepare` does not give them.
@@ -27,6 +28,7 @@ class Section:
 
     key: str
     schema: str
+    summary: str
     named: bool = False
     kinds: Mapping[str, str] = field(default_factory=dict)
     shared_keys: tuple[str, ...] = ()
@@ -39,6 +41,7 @@ class Section:
 NETWORKS = Section(
     "networks",
     "method",
+    "A network of refuges: designed from the hauls, given, or made from other networks.",
     named=True,
     kinds={
         "hot-spots": "closures.hot_spots.section:HotSpotSection",
@@ -54,21 +57,48 @@ NETWORKS = Section(
 )
 # In the order in which they are read and run.
 SECTIONS = [
-    Section("hauls", "hauls.section:HaulSettings", prepare="hauls.tasks:prepare"),
+    Section(
+        "hauls",
+        "hauls.section:HaulSettings",
+        "The haul records, from a survey or from logbooks.",
+        prepare="hauls.tasks:prepare",
+    ),
     Section(
         "fleets",
         "hauls.fleets.settings:FleetSection",
+        "A fleet, from the study's hauls or from a logbook of its own.",
         named=True,
         prepare="hauls.fleets.tasks:prepare",
     ),
-    Section("density", "field.density.section:DensitySection", named=True),
+    Section(
+        "density",
+        "field.density.section:DensitySection",
+        "A map of one species' density, and a modelled index, from the hauls.",
+        named=True,
+    ),
     NETWORKS,
-    Section("survey_biomass", "field.survey.section:SurveyBiomassSection", named=True),
-    Section("tagging", "field.tagging.section:TaggingSection", named=True),
-    Section("catchability", "field.catchability.method:CatchabilitySection", named=True),
+    Section(
+        "survey_biomass",
+        "field.survey.section:SurveyBiomassSection",
+        "An index of swept-area biomass from the hauls.",
+        named=True,
+    ),
+    Section(
+        "tagging",
+        "field.tagging.section:TaggingSection",
+        "Abundance, and movement across a closure's boundary, from a tagging experiment.",
+        named=True,
+    ),
+    Section(
+        "catchability",
+        "field.catchability.method:CatchabilitySection",
+        "A prior for survey catchability, from experts' answers.",
+        named=True,
+    ),
     Section(
         "stocks",
         "model",
+        "A stock to assess, or to read from an outside assessment.",
         named=True,
         kinds={
             "delay-difference": "stocks.delay_difference.section:DelayDifferenceSection",
@@ -89,6 +119,7 @@ SECTIONS = [
     Section(
         "projection",
         "futures.projection.section:ProjectionSection",
+        "How the stocks are projected, with and without each network.",
         prepare="futures.projection.tasks:prepare",
         always=True,
         then_stock_jobs=True,
@@ -96,22 +127,52 @@ SECTIONS = [
     Section(
         "catch_options",
         "futures.catch_options.section:CatchOptionsSection",
+        "One year's catch options for the stock of this name. The tier is the stock's own.",
         named=True,
         prepare="futures.catch_options.section:prepare",
     ),
-    Section("serial_depletion", "futures.serial_depletion.section:SerialDepletionSection"),
-    Section("fishery", "field.fishery.section:FisherySection"),
-    Section("strategies", "futures.strategies.section:StrategiesSection"),
+    Section(
+        "serial_depletion",
+        "futures.serial_depletion.section:SerialDepletionSection",
+        "Hot spots as substocks. Unless they are given here, the years and the cap on F follow "
+        "[projection].",
+    ),
+    Section(
+        "fishery", "field.fishery.section:FisherySection", "Evidence of targeting in the hauls."
+    ),
+    Section(
+        "strategies",
+        "futures.strategies.section:StrategiesSection",
+        "Control rules and closures, tested in closed loop.",
+    ),
     Section(
         "quotas",
         "futures.fleets.scenarios.section:QuotaSection",
+        "A limit on the fleets' catch of some stocks, for [fleet_futures].",
         named=True,
         prepare="futures.fleets.scenarios.section:prepare_quotas",
     ),
-    Section("fleet_futures", "futures.fleets.scenarios.section:FleetFuturesSection"),
-    Section("rebuilding", "futures.rebuilding.section:RebuildingSection"),
-    Section("optimal_rule", "futures.optimal_rule.section:OptimalRuleSection"),
-    Section("closure_experiment", "futures.experiment.section:ClosureExperimentSection"),
+    Section(
+        "fleet_futures",
+        "futures.fleets.scenarios.section:FleetFuturesSection",
+        "Fleets, quotas and stocks on the map, with and without each network.",
+    ),
+    Section(
+        "rebuilding",
+        "futures.rebuilding.section:RebuildingSection",
+        "How long a stock takes to recover, and the largest F that is in time. Movement, "
+        "compliance and the cap on F follow [projection] unless they are given.",
+    ),
+    Section(
+        "optimal_rule",
+        "futures.optimal_rule.section:OptimalRuleSection",
+        "A stock as a Markov model, and the harvest rule that is best for it.",
+    ),
+    Section(
+        "closure_experiment",
+        "futures.experiment.section:ClosureExperimentSection",
+        "What could be learnt by closing an area for some years, and what that is worth.",
+    ),
 ]
 STOCK_JOBS = {
     "diagnostics": "stocks.diagnostics.section:prepare_diagnostics",

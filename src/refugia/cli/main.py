@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from refugia.cli import cache, explore, studies
+from refugia.cli import cache, explore, schema, studies
 from refugia.cli.console import BAD_INPUT, FAILED_CHECKS, complain
 from refugia.cli.interruption import interruptible
 from refugia.core.errors import FitError, InputError
@@ -22,6 +22,7 @@ _STUDIES = (
     studies.report,
     explore.explore,
     cache.cache,
+    schema.schema,
 )
 
 

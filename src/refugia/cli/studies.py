@@ -48,7 +48,7 @@ def init(
     """Write a commented study file and its data, to run or to edit."""
     from refugia.study.examples import write_example
 
-    study = write_example(folder, example)
+    study = write_example(folder, example, for_editing=True)
     say(f'Wrote {study} and its data. Next:\n  refugia run "{study}" --out "{folder / "results"}"')
 
 

@@ -17,7 +17,7 @@ from refugia.hauls.records import Hauls
 from refugia.inference.checks import Check
 from refugia.kit.context import Inputs
 from refugia.kit.results import Results
-from refugia.kit.settings import Positive, Section
+from refugia.kit.settings import Positive, Section, study_key
 
 _MANY_HAULS = 100_000
 _FEW_REPEATS = (5, 10)
@@ -92,7 +92,10 @@ class NetworkSection(Section):
     """The keys on scoring that every method takes. Those on design come from its settings."""
 
     method: str
-    depth_limits_m: list[Positive] = Field(default=list(DEPTH_LIMITS_M))
+    depth_limits_m: list[Positive] = study_key(
+        "Also give each share counting only the catch at these depths or deeper.",
+        list(DEPTH_LIMITS_M),
+    )
 
     def prepare(self, hauls: Hauls, inputs: Inputs) -> NetworkPlan:
         """Read the network's files and test its settings against the hauls. Design nothing."""
@@ -102,10 +105,24 @@ class NetworkSection(Section):
 class DesignedSection(NetworkSection):
     """The keys of a network that the hauls choose, and that so needs a score on other hauls."""
 
-    held_out_from: int | None = None
-    folds: Annotated[int, Field(ge=2, le=MOST_DESIGNS)] | None = None
-    resamples: Annotated[int, Field(ge=0, le=MOST_DESIGNS)] | None = None
-    revisit_km: Positive = REVISIT_KM
+    held_out_from: int | None = study_key(
+        "Design on the years before this one, and score on the rest. By default the score is "
+        "cross-validated.",
+        None,
+    )
+    folds: Annotated[int, Field(ge=2, le=MOST_DESIGNS)] | None = study_key(
+        "The most folds of cross-validation. The default is 10 for hot spots in up to 100,000 "
+        "hauls, and otherwise 5 or fewer.",
+        None,
+    )
+    resamples: Annotated[int, Field(ge=0, le=MOST_DESIGNS)] | None = study_key(
+        "How often to resample the years and design again; 0 for never. The default is 30 for "
+        "hot spots in up to 100,000 hauls, and otherwise 10 or fewer.",
+        None,
+    )
+    revisit_km: Positive = study_key(
+        "A held-out haul this near a design haul counts as revisiting its station.", REVISIT_KM
+    )
 
     usual_repeats: ClassVar[tuple[int, int]] = _FEW_REPEATS
     """The default folds and resamples. Each costs one design, so a quick method can have more."""

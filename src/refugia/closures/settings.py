@@ -12,6 +12,7 @@ from refugia.closures.rules import PARTIAL, Rules, checked_gears, checked_months
 from refugia.core.arguments import require_number
 from refugia.core.errors import InputError
 from refugia.core.settings import Settings, same_as, setting, takes
+from refugia.core.value_schemas import either, list_of, number, whole
 from refugia.hauls.read import as_hauls
 from refugia.hauls.records import Hauls
 from refugia.io.options import Source
@@ -66,6 +67,7 @@ class NetworkSettings(Settings):
             LARGEST_DIAMETER_KM,
             "Give the width of a circle in kilometres, such as 20.",
         ),
+        written_as=number(SMALLEST_DIAMETER_KM, LARGEST_DIAMETER_KM),
     )
     min_depth_m: float | None = setting("Close only ground this deep or deeper.", None, at_least=0)
     max_depth_m: float | None = setting("Close only ground this deep or less.", None, above=0)
@@ -77,9 +79,13 @@ class NetworkSettings(Settings):
         None,
         from_study=lambda value: value,
         checked_by=checked_months,
+        written_as=either(whole(1, 12), str, list_of(either(whole(1, 12), str))),
     )
     start_year: int | None = setting(
-        "The first year that is closed.", None, checked_by=checked_year
+        "The first year that is closed.",
+        None,
+        checked_by=checked_year,
+        written_as=whole(1000, 9999),
     )
 
     def check(self) -> None:

@@ -55,6 +55,8 @@ class Declared:
         the setting, where the type alone does not say how.
     rule: takes the name and the value, and checks it in place of its type and bounds.
     checked_by: the same, for a check that also converts the value and returns it.
+    written_as: its form in a study, where a check of its own allows less or more than its type
+        says; see `value_schemas`.
     panel: the heading over its flag in --help.
     folder: its path may be a folder's.
     destination: a file to be written. Only a command offers it, so that a study from someone else
@@ -74,6 +76,7 @@ class Declared:
     from_study: Callable[[Any], Any] | None = None
     checked_by: Callable[[str, Any], Any] | None = None
     rule: Callable[[str, Any], object] | None = None
+    written_as: Any = None
     panel: str | None = None
     folder: bool = False
     destination: bool = False

@@ -6,6 +6,7 @@ from typing import Any
 
 from refugia.core.errors import InputError
 from refugia.core.settings import Settings, same_as, setting
+from refugia.core.value_schemas import PRIOR, REFERENCE, either, number
 from refugia.futures.movement_rates import Movement, checked_movement
 from refugia.inference.priors import is_number
 from refugia.kit.settings import parse_movement
@@ -27,6 +28,9 @@ def fraction(of: str, *, whole: bool = False) -> Callable[[str, Any], None]:
     return rule
 
 
+_RATE = either(number(0), PRIOR, REFERENCE)
+
+
 @dataclass(frozen=True, kw_only=True)
 class ClosureSettings(Settings):
     """A class of settings takes each of these that it needs with `shared`."""
@@ -44,17 +48,20 @@ class ClosureSettings(Settings):
         0.0,
         rule=checked_movement,
         from_study=parse_movement,
+        written_as=_RATE,
     )
     movement_in: Movement | None = setting(
         "The rate at which they enter; by default it keeps an unfished stock's share inside.",
         None,
         rule=checked_movement,
         from_study=parse_movement,
+        written_as=_RATE,
     )
     compliance: float = setting(
         "F inside a refuge is 1 − compliance times what it would be if the ground were open.",
         1.0,
         rule=fraction("fishing that a refuge stops", whole=True),
+        written_as=number(0, 1),
     )
 
 

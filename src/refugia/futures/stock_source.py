@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from refugia.core.arguments import require_number
 from refugia.core.errors import InputError, suggest
+from refugia.core.value_schemas import WrittenAs, choice
 from refugia.futures.single_stock import production_stock
 from refugia.kit.analysis import Findings, Study
-from refugia.kit.settings import Section, spell
+from refugia.kit.settings import Section, spell, study_key
 from refugia.populations.population import Population
 from refugia.populations.production import SHAPES
 from refugia.populations.production_population import ProductionPopulation
@@ -21,12 +22,19 @@ _REQUIRED = ("biomass", "unfished_biomass", "growth_rate")
 
 
 class StockSource(Section):
-    stock: str | None = None
-    biomass: float | None = None
-    unfished_biomass: float | None = None
-    growth_rate: float | None = None
-    shape: Any = None
-    process_sd: float | None = None
+    stock: str | None = study_key(
+        "A stock of the study, at the point on which its advice rests.", None
+    )
+    biomass: float | None = study_key("Without stock, today's biomass.", None)
+    unfished_biomass: float | None = study_key("Without stock, the unfished biomass K.", None)
+    growth_rate: float | None = study_key("Without stock, the yearly growth rate r.", None)
+    shape: Annotated[Any, WrittenAs(choice(SHAPES), float)] = study_key(
+        'Without stock, the Pella-Tomlinson shape. "schaefer", the default, is 2, and "fox" is 1.',
+        None,
+    )
+    process_sd: float | None = study_key(
+        "The log-scale sd of the yearly noise. By default it is the fit's.", None
+    )
 
     def check_source(self, study: Study) -> None:
         """Refuse a name that is no stock, parameters that make none, or both together."""

@@ -8,21 +8,30 @@ from pydantic import Field
 
 from refugia.core.errors import InputError
 from refugia.core.notes import Note
+from refugia.core.value_schemas import FILE_NAME, WrittenAs, either, table
 from refugia.hauls.on_land import on_land_notes
 from refugia.hauls.read import read_hauls
 from refugia.hauls.reading.carried import Carried
+from refugia.hauls.reading.columns import ALIASES
+from refugia.hauls.reading.grid import GRID_KEYS
 from refugia.hauls.records import Hauls
 from refugia.hauls.strata import Strata, read_strata, weight_hauls
 from refugia.kit.context import Inputs, read_options
-from refugia.kit.settings import FileSettings, Names, ReadSettings, parsed_by, spell
+from refugia.kit.settings import FileSettings, Names, ReadSettings, parsed_by, spell, study_key
 
 
 class StrataSettings(FileSettings):
     """The table of strata, with the columns and rows to use where those are not plain."""
 
-    stratum: str | None = None
-    area: str | None = None
-    where: dict[str, Any] | None = None
+    stratum: str | None = study_key(
+        "The column of the strata's names, where it is not recognised.", None
+    )
+    area: str | None = study_key(
+        "The column of areas, in km² unless its heading says m2, ha or nmi2.", None
+    )
+    where: dict[str, Any] | None = study_key(
+        "Keep the rows with these values, like { design_year = 1984 }.", None
+    )
 
 
 def _parse_strata(value: Any) -> StrataSettings:
@@ -31,7 +40,9 @@ def _parse_strata(value: Any) -> StrataSettings:
     return StrataSettings.model_validate({"file": value} if isinstance(value, str) else value)
 
 
-StrataFile = Annotated[StrataSettings, parsed_by(_parse_strata)]
+StrataFile = Annotated[
+    StrataSettings, parsed_by(_parse_strata), WrittenAs(FILE_NAME, StrataSettings)
+]
 
 
 def _parse_grid(value: Any) -> Any:
@@ -43,20 +54,40 @@ def _parse_grid(value: Any) -> Any:
     return value
 
 
-GridSetting = Annotated[dict[str, Any] | Literal[False], parsed_by(_parse_grid)]
+GridSetting = Annotated[
+    dict[str, Any] | Literal[False], parsed_by(_parse_grid), WrittenAs(GRID_KEYS, Literal[False])
+]
+_ROLES = table(
+    {role: either(str, list[str]) if role in ("haul", "catch") else str for role in ALIASES}
+)
 
 
 class HaulSettings(ReadSettings):
-    file: str
-    catch_file: str | None = None
-    years: Annotated[list[int], Field(min_length=2, max_length=2)] | None = None
-    columns: dict[str, Names] | None = None
-    species: dict[str, Names] | None = None
-    where: dict[str, Any] | None = None
-    grid: GridSetting | None = None
-    strata: StrataFile | None = None
-    simulated: bool = False
-    confidential: bool = False
+    file: Annotated[str, WrittenAs(FILE_NAME)] = study_key("The table of hauls.")
+    catch_file: Annotated[str | None, WrittenAs(FILE_NAME)] = study_key(
+        "Catches by haul and species, where they are a second table.", None
+    )
+    years: Annotated[list[int], Field(min_length=2, max_length=2)] | None = study_key(
+        "The first and the last year to keep.", None
+    )
+    columns: Annotated[dict[str, Names] | None, WrittenAs(_ROLES)] = study_key(
+        'The heading for each role that is not recognised, like { depth = "DEPTH_M" }.', None
+    )
+    species: dict[str, Names] | None = study_key(
+        "For each species of the study, the names in the file that add up to it.", None
+    )
+    where: dict[str, Any] | None = study_key(
+        'Keep the records with these values, like { Quarter = 1, Gear = "GOV" }.', None
+    )
+    grid: GridSetting | None = study_key(
+        "Say that the records are cells of a grid. false keeps them points.", None
+    )
+    strata: StrataFile | None = study_key(
+        "The table of the strata's areas. It weights the hauls, so that shares are of biomass.",
+        None,
+    )
+    simulated: bool = study_key("Mark every result that uses these records as simulated.", False)
+    confidential: bool = study_key("Withhold whatever rests on fewer than three vessels.", False)
 
 
 def load_hauls(settings: HaulSettings, inputs: Inputs, carried: Carried | None = None) -> Hauls:

@@ -14,7 +14,7 @@ Progress: TypeAlias = Callable[[int, int], None]
 
 METHODS = ("mcmc", "mode")
 MOST_DRAWS = 200_000
-_RANGES = {"chains": (2, 64), "draws": (10, 100_000), "warmup": (20, 100_000), "retries": (0, 3)}
+RANGES = {"chains": (2, 64), "draws": (10, 100_000), "warmup": (20, 100_000), "retries": (0, 3)}
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Inference:
         if self.method not in METHODS:
             hint = suggest(str(self.method), METHODS)
             raise InputError(f'The inference method "{self.method}" is unknown. {hint}')
-        for name, (least, most) in _RANGES.items():
+        for name, (least, most) in RANGES.items():
             value = getattr(self, name)
             if not (is_number(value) and least <= value <= most and isinstance(value, Integral)):
                 raise InputError(

@@ -14,11 +14,20 @@ from refugia.io.options import ReadOptions, assuming
 from refugia.kit.context import Inputs, Run, read_options
 from refugia.kit.method import Method
 from refugia.kit.results import Results
-from refugia.kit.settings import ReadSettings, explain, spell
+from refugia.kit.settings import ReadSettings, Section, explain, spell, study_key
 
 
-class _SharedKeys(ReadSettings):
-    simulated: bool = False
+class _Marked(Section):
+    simulated: bool = study_key("Mark the data, and every result, as simulated.", False)
+
+
+class _SharedKeys(_Marked, ReadSettings):
+    pass
+
+
+def shared_keys(method: Method[Any, Any]) -> type[Section]:
+    """Return the keys that a method's section takes besides its settings."""
+    return _SharedKeys if method.reads_tables else _Marked
 
 
 @dataclass(frozen=True)
@@ -54,7 +63,7 @@ def prepare_method(
     """Check a section's keys against the method's settings. Nothing is computed."""
     offered = [each for each in declared(method.settings) if each.offered]
     own = {each.study_key: each for each in offered if not each.destination}
-    known = [*own, *(_SharedKeys.model_fields if method.reads_tables else ["simulated"])]
+    known = [*own, *shared_keys(method).model_fields]
     for key in table:
         if key not in known:
             raise InputError(f'"{key}" is not a known key. {suggest(key, known)}')

@@ -20,6 +20,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import create_model
 
 from refugia.core.settings import Declared, Settings, alternatives, declared
+from refugia.core.value_schemas import WrittenAs
 from refugia.inference.priors import LogNormal
 from refugia.kit.context import Inputs, read_options
 from refugia.kit.settings import (
@@ -41,14 +42,17 @@ def keys_from(kind: type[Settings], *, without: Sequence[str] = ()) -> Callable[
     """Add a key for each setting that is offered, unless the section has one of that name."""
 
     def decorate(section: type[T]) -> type[T]:
-        keys: dict[str, Any] = {
-            each.study_key: _field(each)
-            for each in declared(kind)
-            if each.offered and each.study_key not in (*without, *section.model_fields)
+        offered = {
+            x.study_key: x for x in declared(kind) if x.offered and x.study_key not in without
         }
-        return create_model(
+        keys: dict[str, Any] = {
+            key: _field(each) for key, each in offered.items() if key not in section.model_fields
+        }
+        made = create_model(
             section.__name__, __base__=section, __module__=section.__module__, **keys
         )
+        made.declared_keys = offered
+        return made
 
     return decorate
 
@@ -71,7 +75,11 @@ def settings_of(kind: type[S], section: Section, inputs: Inputs, **supplied: Any
 def _field(each: Declared) -> tuple[Any, Any]:
     """Return a key's type, and its default in the section."""
     parse = each.from_study
-    kind: Any = Annotated[Any, parsed_by(parse)] if parse else _toml_type(each.kinds)
+    kind: Any = (
+        Annotated[Any, parsed_by(parse), WrittenAs(*each.kinds)]
+        if parse
+        else _toml_type(each.kinds)
+    )
     return (kind, ...) if each.required else (kind | None, None)
 
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import fields
 from pathlib import PureWindowsPath
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import (
     BaseModel,
@@ -19,6 +19,20 @@ from pydantic import (
 )
 
 from refugia.core.errors import InputError, suggest
+from refugia.core.value_schemas import (
+    FILE_NAME,
+    FILE_TABLE,
+    PRIOR,
+    REFERENCE,
+    Schema,
+    WrittenAs,
+    by_name,
+    choice,
+    either,
+    list_of,
+    number,
+    table,
+)
 from refugia.inference.priors import InverseGamma, LogNormal, LogUniform, Normal, Prior, Uniform
 from refugia.kit.references import parse_reference
 
@@ -27,6 +41,9 @@ class Section(BaseModel):
     """A table of the study file. Values are not coerced: `true` is no number, nor is "1,348"."""
 
     model_config = ConfigDict(frozen=True, strict=True, allow_inf_nan=False, defer_build=True)
+
+    declared_keys: ClassVar[Mapping[str, Any]] = {}
+    """The setting behind each key that `keys_from` gave it."""
 
     @model_validator(mode="before")
     @classmethod
@@ -44,19 +61,32 @@ class Section(BaseModel):
         return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
 
+def study_key(help: str, default: Any = ...) -> Any:
+    """Declare a key of a `Section`. The manual and a study's editor show its help."""
+    return Field(default, description=help)
+
+
 class ReadSettings(Section):
     """How to read tables, for where detection is not enough."""
 
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    separator: str | None = None
-    sheet: str | int | None = None
+    decimal: Literal[".", ","] | None = study_key(
+        "The decimal mark, where a number could be read two ways.", None
+    )
+    encoding: str | None = study_key(
+        'The text encoding, such as "cp1250", where letters look wrong.', None
+    )
+    separator: str | None = study_key('The one character between columns, or "tab".', None)
+    sheet: str | int | None = study_key(
+        "A worksheet, or a table in an R file, by its name or its number from 1.", None
+    )
 
 
 class FileSettings(ReadSettings):
     """One input file, with read settings of its own."""
 
-    file: str
+    file: Annotated[str, WrittenAs(FILE_NAME)] = study_key(
+        "The file's path, relative to the study file."
+    )
 
 
 def parsed_by(parse: Callable[[Any], Any]) -> PlainValidator:
@@ -82,6 +112,16 @@ _PRIORS: dict[str, Any] = {
 }
 _PRIOR_KEYS = {name: [field.name for field in fields(prior)] for name, prior in _PRIORS.items()}
 _ANY_PRIOR_KEY = dict.fromkeys(key for keys in _PRIOR_KEYS.values() for key in keys)
+_PRIOR_VALUES = {
+    "median": number(above=0) | {"description": "The median of a lognormal prior."},
+    "log_sd": number(above=0) | {"description": "The standard deviation of the logarithm."},
+    "mean": number() | {"description": "The mean of a normal prior."},
+    "sd": number(above=0) | {"description": "The standard deviation."},
+    "lower": number() | {"description": "The lowest value."},
+    "upper": number() | {"description": "The highest value."},
+    "alpha": number(above=0) | {"description": "The shape of the gamma prior on 1 / sd²."},
+    "beta": number(above=0) | {"description": "The rate of the gamma prior on 1 / sd²."},
+}
 _PRIOR_FORMS = (
     "Write a number to fix it, or a prior: { median = 0.03, log_sd = 0.2 }, "
     "{ mean = 0.5, sd = 0.1 } or { lower = 0.1, upper = 0.9 }."
@@ -98,17 +138,27 @@ def parse_parameter(value: Any) -> float | Prior:
     family = table.pop("distribution", None)
     if family is not None and str(family) not in _PRIORS:
         raise ValueError(f"{spell(family)} is no known prior. {suggest(str(family), _PRIORS)}")
-    for key, number in table.items():
+    for key, given in table.items():
         if key not in _ANY_PRIOR_KEY:
             raise ValueError(f'"{key}" is not a key of a prior. {suggest(key, _ANY_PRIOR_KEY)}')
-        if not _is_number(number):
-            raise ValueError(f"{key} = {spell(number)} is not a number. {_PRIOR_FORMS}")
+        if not _is_number(given):
+            raise ValueError(f"{key} = {spell(given)} is not a number. {_PRIOR_FORMS}")
     for name in [family] if family else _PRIORS:
         if set(table) == set(_PRIOR_KEYS[name]):
             return _PRIORS[name](**table)
     if family:
         raise ValueError(f"a {family} prior takes {' and '.join(_PRIOR_KEYS[family])}.")
     raise ValueError(f"the keys given ({', '.join(table)}) make no prior. {_PRIOR_FORMS}")
+
+
+def prior_tables() -> Schema:
+    """Describe the tables that `parse_parameter` accepts."""
+    tables = []
+    for name, keys in _PRIOR_KEYS.items():
+        named = choice([name]) | {"description": "Needed where the other keys leave a doubt."}
+        own = {key: _PRIOR_VALUES[key] for key in keys}
+        tables.append(table({"distribution": named, **own}, keys))
+    return either(*tables)
 
 
 def _is_number(value: Any) -> bool:
@@ -186,12 +236,28 @@ def _parse_parameter_by_name(value: Any) -> Any:
 
 
 parse_movement = _or_reference(parse_parameter)
-IndexFiles = Annotated[Any, parsed_by(_or_reference(_parse_index_files))]
-Catchability = Annotated[Any, parsed_by(_or_reference(_parse_parameter_by_name))]
-ParameterByName = Annotated[Any, parsed_by(_parse_parameter_by_name)]
-File = Annotated[FileSettings, parsed_by(parse_file)]
-Parameter = Annotated[Any, parsed_by(parse_parameter)]
-Names = Annotated[list[str], parsed_by(_as_list)]
+FILE = either(FILE_NAME, FILE_TABLE)
+_PARAMETER = either(float, PRIOR)
+# A table with any of these keys is one file, one reference or one prior, and not several by name.
+_FILES = by_name(either(FILE, REFERENCE)) | {"properties": {"file": None, "from": None}}
+_PARAMETERS = by_name(_PARAMETER) | {"properties": dict.fromkeys(_ANY_PRIOR_KEY)}
+
+IndexFiles = Annotated[
+    Any,
+    parsed_by(_or_reference(_parse_index_files)),
+    WrittenAs(FILE, REFERENCE, list_of(FILE), _FILES),
+]
+Catchability = Annotated[
+    Any,
+    parsed_by(_or_reference(_parse_parameter_by_name)),
+    WrittenAs(_PARAMETER, REFERENCE, _PARAMETERS),
+]
+ParameterByName = Annotated[
+    Any, parsed_by(_parse_parameter_by_name), WrittenAs(_PARAMETER, _PARAMETERS)
+]
+File = Annotated[FileSettings, parsed_by(parse_file), WrittenAs(FILE)]
+Parameter = Annotated[Any, parsed_by(parse_parameter), WrittenAs(_PARAMETER)]
+Names = Annotated[list[str], parsed_by(_as_list), WrittenAs(str, int, list[str | int])]
 Positive = Annotated[float, Field(gt=0)]
 
 

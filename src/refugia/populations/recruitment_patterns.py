@@ -14,7 +14,7 @@ from refugia.populations.recruitment import beverton_holt
 
 _TINY = 1e-100
 _HIGHEST_BREAK, _HIGHEST_LEVEL = 5, 100
-_RANGES = {
+RANGES = {
     "sd": (0, 3),
     "autocorrelation": (-0.99, 0.99),
     "cycle_years": (2, 1000),
@@ -65,7 +65,7 @@ class RecruitmentPattern:
     recruit_chances: Sequence[Sequence[float]] | None = None
 
     def __post_init__(self) -> None:
-        for name, (low, high) in _RANGES.items():
+        for name, (low, high) in RANGES.items():
             value = getattr(self, name)
             number = isinstance(value, int | float) and not isinstance(value, bool)
             if value is not None and not (number and low <= value <= high):

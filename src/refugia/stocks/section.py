@@ -17,7 +17,14 @@ from refugia.io.series.standard_errors import with_standard_errors
 from refugia.kit.context import Inputs, Run
 from refugia.kit.references import Reference, resolve
 from refugia.kit.section_keys import settings_of
-from refugia.kit.settings import Catchability, FileSettings, IndexFiles, Parameter, ReadSettings
+from refugia.kit.settings import (
+    Catchability,
+    FileSettings,
+    IndexFiles,
+    Parameter,
+    ReadSettings,
+    study_key,
+)
 from refugia.stocks.catches import different_weights
 from refugia.stocks.settings import StockSettings
 from refugia.stocks.stock import OUTSIDE_MODELS, StockFit, StockProblem
@@ -30,11 +37,24 @@ class StockSection(ReadSettings):
 
     model: str
     index: IndexFiles
-    natural_mortality: Parameter | None = None
-    species: str | None = None
-    unit: str | None = None
-    simulated: bool = False
-    harvest_rates: dict[str, Annotated[float, Field(ge=0, lt=1)]] | None = None
+    natural_mortality: Parameter | None = study_key(
+        "M, per year. Catch advice in Tiers 1 to 5 may need it, even if the model does not.", None
+    )
+    species: str | None = study_key(
+        "The species in the hauls that gives the stock's share inside each network. By default "
+        "it is the stock's name.",
+        None,
+    )
+    unit: str | None = study_key(
+        'The unit of the catches, as a label. By default it is that of their heading, else "t".',
+        None,
+    )
+    simulated: bool = study_key("Mark the stock's results as simulated.", False)
+    harvest_rates: dict[str, Annotated[float, Field(ge=0, lt=1)]] | None = study_key(
+        "Rates to project, by name: the year's catch over start-of-year biomass, like { abc = "
+        "0.023 }.",
+        None,
+    )
 
     def prepare(self, inputs: Inputs) -> StockProblem:
         """Read and check the stock's data, and return the problem that is ready to be fitted."""

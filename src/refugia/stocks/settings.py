@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 from refugia.core.arguments import generator
 from refugia.core.errors import InputError
 from refugia.core.settings import setting
+from refugia.core.value_schemas import PRIOR, choice, either, number
 from refugia.inference.priors import Setting, is_number
 from refugia.inference.settings import FitSettings, as_inference
 from refugia.io.options import Source
@@ -30,7 +31,9 @@ def _check_cv(name: str, cv: Any) -> None:
 class StockSettings(FitSettings):
     """A parameter is a number (fixed) or a prior. None takes a default, which the fit states."""
 
-    index_cv: float | None = setting("The CV of index values that have none.", None, rule=_check_cv)
+    index_cv: float | None = setting(
+        "The CV of index values that have none.", None, rule=_check_cv, written_as=number(above=0)
+    )
 
     def fit(self, problem: StockProblem) -> StockFit:
         """Fit the problem that was prepared from these settings."""
@@ -66,6 +69,7 @@ class CurveSettings(CatchabilitySettings):
         '"schaefer" (the default), "fox", "pella-tomlinson" (estimated), or a setting for m.',
         None,
         from_study=name_or_parameter,
+        written_as=either(choice(["schaefer", "fox", "pella-tomlinson"]), float, PRIOR),
     )
     growth_rate: Setting | None = setting("r, per year.", None)
     unfished_biomass: Setting | None = setting("K.", None)

@@ -19,12 +19,17 @@ _HAULS = "simulated_hauls.csv"
 _SIMULATED = {"bycatch": simulate_fishery, "outside-assessment": simulate_assessment}
 
 
-def write_example(folder: str | Path, name: str = DEMO) -> Path:
+def example_names() -> list[str]:
+    """Return the names of the bundled studies."""
+    return sorted(entry.name for entry in _BUNDLED.iterdir() if entry.is_dir())
+
+
+def write_example(folder: str | Path, name: str = DEMO, *, for_editing: bool = False) -> Path:
     """Write a bundled study and its data into `folder`, and return the study file's path.
 
-    No existing file is overwritten.
+    No existing file is overwritten. `for_editing` adds the schema, and tells editors of it.
     """
-    known = sorted(entry.name for entry in _BUNDLED.iterdir() if entry.is_dir())
+    known = example_names()
     if name not in known:
         raise InputError(f'There is no example "{name}". {suggest(name, known)}')
     folder = Path(folder)
@@ -40,4 +45,13 @@ def write_example(folder: str | Path, name: str = DEMO) -> Path:
         if simulate := _SIMULATED.get(name):
             for file, table in simulate(rng).items():
                 write_csv(table, stage / file)
+        if for_editing:
+            _add_schema(stage / "study.toml")
     return folder / "study.toml"
+
+
+def _add_schema(study: Path) -> None:
+    from refugia.study.json_schema import SCHEMA_FILE, schema_text
+
+    study.with_name(SCHEMA_FILE).write_bytes(schema_text().encode())
+    study.write_bytes(f"#:schema ./{SCHEMA_FILE}\n".encode() + study.read_bytes())

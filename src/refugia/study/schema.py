@@ -12,10 +12,12 @@ from pydantic import AfterValidator, Field, ValidationError, create_model
 from refugia import registry
 from refugia.core.errors import InputError
 from refugia.core.notes import Note
-from refugia.inference.settings import Inference
+from refugia.core.value_schemas import Schema, WrittenAs, number, whole
+from refugia.inference.settings import RANGES, Inference
 from refugia.io.decoding import load_bytes, to_utf8
+from refugia.kit.key_schemas import settings_schema
 from refugia.kit.nesting import MOST_LEVELS, require_shallow
-from refugia.kit.settings import Section, explain, one_of, parsed_by
+from refugia.kit.settings import Section, explain, one_of, parsed_by, study_key
 
 STUDY_FORMAT_VERSION = 1
 
@@ -35,16 +37,32 @@ class InferenceSection(Section):
         return Inference(**self.given(*InferenceSection.model_fields))
 
 
-class _OwnKeys(Section):
-    format_version: Literal[1] = 1
-    title: str = "Refugia study"
-    goal: Literal["value", "biomass", "protection"] | None = None
-    seed: Annotated[int, Field(ge=0)] = 1
-    inference: InferenceSection = Field(default_factory=InferenceSection)
+def _inference_schema() -> Schema:
+    counts = {name: whole(*ends) for name, ends in RANGES.items()}
+    return settings_schema(
+        Inference, **counts, target_accept=number(0.5, below=1), time_limit=number(above=0)
+    )
+
+
+class OwnKeys(Section):
+    """The keys of the study itself."""
+
+    format_version: Literal[1] = study_key("The version of the study file's format.", 1)
+    title: str = study_key("The report's heading.", "Refugia study")
+    goal: Literal["value", "biomass", "protection"] | None = study_key(
+        'What the report\'s first screen judges the alternatives by. The default is "value".', None
+    )
+    seed: Annotated[int, Field(ge=0)] = study_key(
+        "The same inputs and seed give the same results.", 1
+    )
+    inference: Annotated[InferenceSection, WrittenAs(_inference_schema)] = Field(
+        default_factory=InferenceSection, description="How stocks and tags are fitted."
+    )
 
 
 @cache
-def _schema(home: str, shared_keys: tuple[str, ...] = ()) -> type[Section]:
+def section_class(home: str, shared_keys: tuple[str, ...] = ()) -> type[Section]:
+    """Return the class that checks a section of the registry, or one of its kinds."""
     own, *shared = map(registry.imported, (home, *shared_keys))
     return create_model(own.__name__, __base__=(own, *shared)) if shared else own
 
@@ -53,9 +71,11 @@ def entry_type(section: registry.Section) -> Any:
     """Return the type of a section, or of one of its entries. Its module waits until it is used."""
     if not section.kinds:
         return Annotated[
-            Any, parsed_by(lambda table: _schema(section.schema).model_validate(table))
+            Any, parsed_by(lambda table: section_class(section.schema).model_validate(table))
         ]
-    kinds = {x: partial(_schema, home, section.shared_keys) for x, home in section.kinds.items()}
+    kinds = {
+        x: partial(section_class, home, section.shared_keys) for x, home in section.kinds.items()
+    }
     return Annotated[Any, one_of(section.schema, kinds)]
 
 
@@ -80,7 +100,7 @@ def _field(section: registry.Section) -> tuple[Any, Any]:
 _FIELDS: dict[str, Any] = {each.key: _field(each) for each in registry.SECTIONS}
 # A stand-alone method checks its own keys, when the study is loaded.
 _FIELDS |= dict.fromkeys(METHOD_SECTIONS, (dict[str, Any] | None, None))
-StudyFile = create_model("StudyFile", __base__=_OwnKeys, **_FIELDS)
+StudyFile = create_model("StudyFile", __base__=OwnKeys, **_FIELDS)
 
 
 def read_study_file(path: Path, notes: list[Note]) -> Any:

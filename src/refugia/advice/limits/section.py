@@ -24,7 +24,7 @@ from refugia.io.series.read import read_catch
 from refugia.kit.codec import encode
 from refugia.kit.context import Inputs, Run, remarks
 from refugia.kit.results import Results, combine
-from refugia.kit.settings import File, FileSettings, Positive, Section
+from refugia.kit.settings import File, FileSettings, Positive, Section, study_key
 from refugia.stocks.outside.problem import OutsideProblem
 from refugia.stocks.parameters import typical_value
 from refugia.stocks.result import Doubt
@@ -50,37 +50,53 @@ _OWN_B_40 = (
 class Specification(Section):
     """What the council set for one year. `catch` replaces the stock's own for that year."""
 
-    ofl: Amount
-    abc: Amount | None = None
-    max_abc: Amount | None = None
-    tac: Amount | None = None
-    catch: Amount | None = None
-    biomass: Amount | None = None
-    tier: Tier | None = None
-    natural_mortality: Positive | None = None
-    f_ofl: Amount | None = None
-    max_f_abc: Amount | None = None
-    f_abc: Amount | None = None
+    ofl: Amount = study_key("The overfishing limit.")
+    abc: Amount | None = study_key("The acceptable biological catch.", None)
+    max_abc: Amount | None = study_key("The largest ABC allowed.", None)
+    tac: Amount | None = study_key("The total allowable catch.", None)
+    catch: Amount | None = study_key(
+        "The catch taken. It replaces the stock's own for that year.", None
+    )
+    biomass: Amount | None = study_key("The biomass on which the limits rested.", None)
+    tier: Tier | None = study_key("The tier that was used.", None)
+    natural_mortality: Positive | None = study_key("The M that was used.", None)
+    f_ofl: Amount | None = study_key("F at the OFL.", None)
+    max_f_abc: Amount | None = study_key("The largest F at ABC.", None)
+    f_abc: Amount | None = study_key("F at the ABC.", None)
 
 
 class OutsidePoints(Section):
     """Reference points that the model does not derive, such as those of a per-recruit analysis."""
 
-    f_35: Positive
-    f_40: Positive
-    b_40: Positive | None = None
+    f_35: Positive = study_key("The instantaneous F at 35% of unfished spawners per recruit.")
+    f_40: Positive = study_key("The instantaneous F at 40% of unfished spawners per recruit.")
+    b_40: Positive | None = study_key("B40, for Tier 3, in the model's kind of biomass.", None)
 
 
 class AdviceKeys(Section):
     """The keys of a stock that ask for catch advice."""
 
-    tier: Tier | None = None
-    abc_fraction: Annotated[float, Field(gt=0, le=1)] | None = None
-    reference_years: Annotated[list[int], Field(min_length=2, max_length=2)] | None = None
-    reference_points: OutsidePoints | None = None
-    specifications: dict[str, Specification] | None = None
-    area_index: File | None = None
-    area_catch: File | None = None
+    tier: Tier | None = study_key("The North Pacific tier under which to give catch advice.", None)
+    abc_fraction: Annotated[float, Field(gt=0, le=1)] | None = study_key(
+        "F at ABC as a share of the largest allowed; in Tier 6, of the largest ABC. The "
+        "default is 1.",
+        None,
+    )
+    reference_years: Annotated[list[int], Field(min_length=2, max_length=2)] | None = study_key(
+        "For Tier 6, the first and the last year of the catches that are averaged.", None
+    )
+    reference_points: OutsidePoints | None = study_key(
+        "For Tiers 2 to 4, reference points to use in place of the model's.", None
+    )
+    specifications: dict[str, Specification] | None = study_key(
+        "What the council set before, by year, like 2012 = { ofl = 524, abc = 393 }.", None
+    )
+    area_index: File | None = study_key(
+        "A table of area, year and biomass, by which the ABC is apportioned.", None
+    )
+    area_catch: File | None = study_key(
+        "A table of area, year and catch, or of year and a column for each area.", None
+    )
 
 
 @dataclass(frozen=True, eq=False)

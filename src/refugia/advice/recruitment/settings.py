@@ -8,6 +8,7 @@ from refugia.advice.per_recruit.schedule import COLUMN_SETTINGS
 from refugia.advice.per_recruit.settings import AGES, PAIRS, AgeAndRecruitSettings
 from refugia.core.errors import InputError, suggest
 from refugia.core.settings import setting
+from refugia.core.value_schemas import choice, either, list_of
 from refugia.io.options import Source
 from refugia.populations.recruitment_curves import BevertonHolt, Curve, Depensatory, Ricker
 
@@ -27,6 +28,7 @@ class RecruitmentSettings(AgeAndRecruitSettings):
         tuple(CURVES),
         flag="--curve",
         metavar="NAME",
+        written_as=either(choice(CURVES), list_of(choice(CURVES))),
     )
     at_age: Source | None = setting(f"{AGES} Adds the MSY points.", None)
 

@@ -13,6 +13,7 @@ from refugia.advice.rules.control_rules import RULES
 from refugia.advice.rules.estimate import Estimate
 from refugia.core.arguments import require_choice, require_count, require_number
 from refugia.core.errors import InputError, suggest
+from refugia.core.value_schemas import Schema, choice, either, list_of, number, whole
 from refugia.populations.arithmetic import Array
 from refugia.populations.baranov import HIGHEST_FISHING_MORTALITY
 
@@ -27,6 +28,50 @@ _RATES_OF_TIERS = {"f_msy", "f_msy_harmonic", "natural_mortality"}
 _LISTS = {"thresholds", "harvest_rates"}
 _IN_ORDER = (("limit", "target"), ("depleted", "recovered"))
 _LARGEST_SHARE, _LEAST_SHARE = 2.0, 0.01
+
+_BIOMASS = "It is a share of unfished biomass, unless absolute is true."
+_OF_TIER = "By default it is the assessment's."
+MEANINGS = {
+    "quota": "The yearly catch, Q.",
+    "threshold": f"The biomass B′ that the rule protects. {_BIOMASS}",
+    "harvest_rate": 'Catch over biomass, u; or "msy" for the rate that gives MSY.',
+    "fraction": "The share of the excess that is caught, a.",
+    "slope": "How steeply the harvest rate rises above the threshold, a.",
+    "fishing_mortality": "The instantaneous F.",
+    "target": f"The biomass above which the full rate holds. {_BIOMASS}",
+    "limit": f"The biomass at which the rate reaches 0. {_BIOMASS}",
+    "thresholds": f"The biomass at which each step begins, in rising order. {_BIOMASS}",
+    "harvest_rates": "The harvest rate of each step.",
+    "depleted": f"The biomass below which the lower rate begins. {_BIOMASS}",
+    "recovered": f"The biomass at which the lower rate ends. {_BIOMASS}",
+    "rebuilding_rate": "The lower harvest rate.",
+    "tier": "The North Pacific tier.",
+    "natural_mortality": f"M, per year. {_OF_TIER}",
+    "f_msy": f"Fmsy, as a harvest rate. {_OF_TIER}",
+    "f_msy_harmonic": f"The harmonic mean of Fmsy. {_OF_TIER}",
+    "f_35": f"F at 35% of unfished spawners per recruit. {_OF_TIER}",
+    "f_40": f"F at 40% of unfished spawners per recruit. {_OF_TIER}",
+    "b_msy": f"Bmsy. {_BIOMASS} {_OF_TIER}",
+    "b_40": f"B40. {_BIOMASS} {_OF_TIER}",
+    "mean_catch": "The reference catch of Tier 6. By default it is that of the last ten years.",
+    "cap": "The most of the excess that may be caught.",
+    "cutoff": f"After two years below this biomass nothing is caught. {_BIOMASS}",
+    "allowance": "The catch that is added for other fisheries.",
+    "gain": "Multiplies the MSY harvest rate.",
+    "protection": "The share of unfished biomass below which nothing is caught.",
+    "catch_quantile": "The quantile of the catch's posterior that is advised.",
+}
+
+
+def written_as(name: str) -> Schema:
+    """Describe the values that a rule's parameter may have."""
+    one = {
+        "harvest_rate": either(number(0, 1), choice(["msy"])),
+        "tier": whole(1, 6),
+        "catch_quantile": number(0.001, 0.999),
+        "fishing_mortality": number(0, HIGHEST_FISHING_MORTALITY),
+    }.get(name, number(0, 1 if name in _FRACTIONS | _RATES_OF_TIERS else None))
+    return list_of(one) if name in _LISTS else one
 
 
 def rule_keys(rule: str) -> dict[str, inspect.Parameter]:

@@ -28,15 +28,19 @@ from refugia.kit.analysis import Study
 from refugia.kit.context import Inputs
 from refugia.kit.results import Results
 from refugia.kit.section_keys import keys_from, settings_of
-from refugia.kit.settings import Names
+from refugia.kit.settings import Names, study_key
 
 
 @keys_from(NetworkSettings)
 class DerivedSection(NetworkSection):
     """`of` names networks above it. Years are held out as they are for those."""
 
-    of: Names
-    resamples: Annotated[int, Field(ge=0, le=MOST_DESIGNS)] = 0
+    of: Names = study_key(
+        "The networks that it is made from. They must stand above it in the study file."
+    )
+    resamples: Annotated[int, Field(ge=0, le=MOST_DESIGNS)] = study_key(
+        "How often to resample the years and design its parts again.", 0
+    )
 
     def derive(self, study: Study, inputs: Inputs) -> tuple[NetworkSection, "DerivedPlan"]:
         """Return the keys by which it is scored, and its plan."""
@@ -80,6 +84,8 @@ class DerivedSection(NetworkSection):
 
 
 class CombinedSection(DerivedSection):
+    """A union closes what any of its parts does. A difference closes the first, less the rest."""
+
     method: Literal["union", "difference"]
 
     def recipe(self) -> tuple[str, Callable[..., Network]]:
@@ -95,6 +101,8 @@ class CombinedSection(DerivedSection):
 
 @keys_from(BoundarySettings)
 class SimplifiedSection(DerivedSection):
+    """Redraw a network with few corners, on whole minutes, so that a regulation can print it."""
+
     method: Literal["simplified"]
 
     def recipe(self) -> tuple[str, Callable[..., Network]]:

@@ -16,13 +16,14 @@ from refugia.closures.withholding import discreet_notes
 from refugia.core.notes import Note
 from refugia.core.phrases import counted
 from refugia.core.settings import declared
+from refugia.core.value_schemas import WrittenAs
 from refugia.geo.gis_formats import side_files
 from refugia.geo.selection import checked_where
 from refugia.hauls.records import Hauls
 from refugia.io.options import assuming, in_force
 from refugia.kit.context import Inputs, read_options
 from refugia.kit.section_keys import keys_from, settings_of
-from refugia.kit.settings import File, FileSettings, parse_file, parsed_by, spell
+from refugia.kit.settings import FILE, File, FileSettings, parse_file, parsed_by, spell, study_key
 
 
 def _parse_crs(value: Any) -> str:
@@ -46,10 +47,18 @@ def _parse_corners(value: Any) -> list[str]:
 
 @keys_from(PolygonSettings)
 class PolygonSection(NetworkSection):
+    """Close the polygons in a file, or one polygon that is given by its corners."""
+
     method: Literal["polygons"]
-    file: Annotated[Any, parsed_by(_parse_source)] = None
-    corners: Annotated[Any, parsed_by(_parse_corners)] = None
-    crs: Annotated[Any, parsed_by(_parse_crs)] = None
+    file: Annotated[Any, parsed_by(_parse_source), WrittenAs(FILE)] = study_key(
+        "A GIS file, or a table of corners.", None
+    )
+    corners: Annotated[Any, parsed_by(_parse_corners), WrittenAs(list[str])] = study_key(
+        'One polygon\'s corners, in place of file, each like "56 45.0 N, 14 52.5 W".', None
+    )
+    crs: Annotated[Any, parsed_by(_parse_crs), WrittenAs(str, int)] = study_key(
+        'The coordinate system, such as "EPSG:3338". It overrides the file\'s own.', None
+    )
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -80,6 +89,8 @@ class PolygonSection(NetworkSection):
 
 @keys_from(BufferSettings)
 class BufferSection(NetworkSection):
+    """Close a circle round each of some sites, such as rookeries."""
+
     method: Literal["buffers"]
     file: File
 

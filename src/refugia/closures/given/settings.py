@@ -11,6 +11,7 @@ from refugia.closures.settings import (
 )
 from refugia.core.errors import InputError
 from refugia.core.settings import setting
+from refugia.core.value_schemas import number
 from refugia.geo.polygon_files import PolygonSource, check_source
 from refugia.geo.selection import Where, checked_where
 from refugia.io.options import DETECT, ReadOptions, Source
@@ -21,7 +22,9 @@ NAUTICAL_MILE_KM = 1.852
 def _radius(help: str, unit_km: float) -> Any:
     least, most = SMALLEST_DIAMETER_KM / 2 / unit_km, LARGEST_DIAMETER_KM / 2 / unit_km
     remedy = "Give the distance from a site to the edge of its buffer, such as 10."
-    return setting(help, None, checked_by=between(least, most, remedy))
+    return setting(
+        help, None, checked_by=between(least, most, remedy), written_as=number(least, most)
+    )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -19,6 +19,8 @@ from refugia.kit.section_keys import keys_from, settings_of
 
 @keys_from(HotSpotSettings)
 class HotSpotSection(DesignedSection):
+    """Close a circle round each of the largest catches of the targets."""
+
     method: Literal["hot-spots"]
     # Bounded here too, so that a percentage is refused before a large haul file is read.
     quantile: Annotated[float, Field(gt=0, lt=1)]

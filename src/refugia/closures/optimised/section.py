@@ -15,6 +15,7 @@ from refugia.closures.plan import Design, DesignedSection
 from refugia.closures.protection.held_out import design_hauls
 from refugia.core.errors import FitError, InputError, suggest
 from refugia.core.notes import Note
+from refugia.core.value_schemas import FILE_NAME, WrittenAs
 from refugia.geo.polygon_files import read_polygons
 from refugia.hauls.density_map import DensityMap, DensitySource
 from refugia.hauls.fleets.fleet import Fleet
@@ -23,20 +24,20 @@ from refugia.io.writer import safe_file_name
 from refugia.kit.codec import encode
 from refugia.kit.context import Inputs
 from refugia.kit.section_keys import keys_from, settings_of
-from refugia.kit.settings import Names, Positive, Section, parsed_by
+from refugia.kit.settings import Names, Positive, Section, parsed_by, study_key
 
 
 class RatioSettings(Section):
-    species: str
-    per: str
-    at_least: Positive | None = None
-    at_most: Positive | None = None
+    species: str = study_key("The species whose catch outside is limited.")
+    per: str = study_key("The species whose catch outside it is divided by.")
+    at_least: Positive | None = study_key("The lowest ratio allowed.", None)
+    at_most: Positive | None = study_key("The highest ratio allowed.", None)
 
 
 class LockSettings(Section):
-    file: str
-    crs: str | None = None
-    layer: str | None = None
+    file: Annotated[str, WrittenAs(FILE_NAME)] = study_key("A GIS file of polygons.")
+    crs: str | None = study_key('The coordinate system, such as "EPSG:3338".', None)
+    layer: str | None = study_key("One of the file's several layers.", None)
 
 
 def _parse_lock(value: Any) -> LockSettings:
@@ -48,7 +49,7 @@ def _parse_shares(value: Any) -> Any:
     return TypeAdapter(kind).validate_python(value, strict=True)
 
 
-Lock = Annotated[LockSettings | None, parsed_by(_parse_lock)]
+Lock = Annotated[LockSettings | None, parsed_by(_parse_lock), WrittenAs(FILE_NAME, LockSettings)]
 
 
 _MAP_FOLDS = 3
@@ -56,17 +57,26 @@ _MAP_FOLDS = 3
 
 @keys_from(Goal, without=("densities",))
 class OptimiseSection(DesignedSection):
-    """The keys below are a study's own, or are spelt otherwise in TOML than in Python."""
+    """Choose the refuges that protect most for their cost, by integer programme."""
 
+    # These keys are a study's own, or are spelt otherwise in TOML than in Python.
     method: Literal["optimise"]
-    target_share: Annotated[Any, parsed_by(_parse_shares)] = None
-    locked_in: Lock = None
-    locked_out: Lock = None
+    target_share: Annotated[Any, parsed_by(_parse_shares), WrittenAs(float, dict[str, float])] = (
+        None
+    )
+    locked_in: Lock = study_key("Polygons that are always closed.", None)
+    locked_out: Lock = study_key(
+        "Polygons that are never closed. Circles are cut back from them.", None
+    )
     remaining_ratio: RatioSettings | None = None
     least_bycatch_for: Names | None = None
-    value_from: Literal["hauls", "modelled"] = "hauls"
-    trade_off: bool = True
-    export_marxan: bool = False
+    value_from: Literal["hauls", "modelled"] = study_key(
+        "Value ground by the catches in the hauls, or by each target's density map.", "hauls"
+    )
+    trade_off: bool = study_key("Solve up to seven variants, for the trade-off curve.", True)
+    export_marxan: bool = study_key(
+        "Write the problem as a Marxan project, in marxan/NAME/.", False
+    )
 
     def repeats(self, hauls: Hauls) -> tuple[int, int]:
         if self.value_from == "modelled":  # each one fits every target's map again

@@ -12,6 +12,7 @@ from refugia.closures.settings import DesignSettings, number_that, species_names
 from refugia.core.arguments import require_number
 from refugia.core.errors import InputError
 from refugia.core.settings import setting
+from refugia.core.value_schemas import number
 from refugia.geo.geodesy import areas_km2
 from refugia.hauls.density_map import DensityMap
 from refugia.hauls.fleets.fleet import Fleet
@@ -74,7 +75,10 @@ class Goal(DesignSettings):
         "Polygons in degrees that are never closed.", None, checked_by=_polygons
     )
     compactness: float = setting(
-        "The share of catch that a separate refuge must be worth.", 0, checked_by=_FRACTION
+        "The share of catch that a separate refuge must be worth.",
+        0,
+        checked_by=_FRACTION,
+        written_as=number(0, below=1),
     )
     remaining_ratio: Ratio | None = setting("Limits on the catch that is left outside.", None)
     least_bycatch_for: Sequence[Fleet] | None = setting(
@@ -86,11 +90,13 @@ class Goal(DesignSettings):
         "The most extra effort per tonne that any of those fleets may need: 0.1 is 10% more.",
         None,
         checked_by=number_that(lambda x: 0 <= x <= 1, "must be from 0 to 1. For 10%, enter 0.1."),
+        written_as=number(0, 1),
     )
     min_open_share: float | None = setting(
         "The share of each of those fleets' target catch that must stay open. By default, half.",
         None,
         checked_by=number_that(lambda x: 0.05 <= x <= 1, "must be from 0.05 to 1."),
+        written_as=number(0.05, 1),
     )
     smooth: bool | int | None = setting(
         "Value ground by the catch to expect there. By default, if 50 hauls caught a target.", None
@@ -102,6 +108,7 @@ class Goal(DesignSettings):
         "The relative gap at which the search ends: 1%, or 5% with compactness or a ratio.",
         None,
         checked_by=_FRACTION,
+        written_as=number(0, below=1),
     )
     time_limit: float = setting("The seconds after which the search ends anyway.", 60, above=0)
 

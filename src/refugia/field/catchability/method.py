@@ -10,7 +10,7 @@ from refugia.kit.analysis import Evidence, Step, Study
 from refugia.kit.context import Inputs, Run, keyed_generator
 from refugia.kit.method import Method
 from refugia.kit.section_keys import keys_from, settings_of
-from refugia.kit.settings import ReadSettings
+from refugia.kit.settings import ReadSettings, study_key
 
 _NAME = "surveys"  # of the command's prior
 
@@ -32,7 +32,7 @@ CATCHABILITY = Method(
 
 @keys_from(CatchabilitySettings)
 class CatchabilitySection(Evidence, ReadSettings):
-    simulated: bool = False
+    simulated: bool = study_key("Mark the experts' answers as invented.", False)
 
     def prepare(self, name: str, study: Study, inputs: Inputs) -> Step:
         """Build the prior now, since a stock needs it as a setting."""

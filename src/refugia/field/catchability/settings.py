@@ -9,6 +9,7 @@ import numpy as np
 from refugia.core.arguments import require_number
 from refugia.core.errors import InputError
 from refugia.core.settings import Seed, Settings, setting
+from refugia.core.value_schemas import either, list_of
 from refugia.io.options import DETECT, ReadOptions, Source
 
 
@@ -55,6 +56,7 @@ class CatchabilitySettings(Settings):
         rule=triangle,
         from_text=_numbers,
         from_study=lambda value: value,
+        written_as=either(float, list_of(float, 3)),
     )
     uncertainty_cv: float = setting(
         "The CV of U, which widens every expert's answer for each net.", 0.5, at_least=0, at_most=10

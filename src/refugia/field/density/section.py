@@ -27,7 +27,7 @@ from refugia.kit.analysis import Evidence, Findings, Step, Study
 from refugia.kit.context import Inputs, Run
 from refugia.kit.results import Results
 from refugia.kit.section_keys import keys_from, settings_of
-from refugia.kit.settings import File, ReadSettings
+from refugia.kit.settings import File, ReadSettings, study_key
 
 _WITHHELD = (
     "The map, its grid and its GIS layer are withheld: the hauls are confidential, and a modelled "
@@ -38,16 +38,41 @@ _INDEX_WITHHELD = "So is the index, since fewer than three vessels stand behind 
 
 @keys_from(ModelSettings)
 class DensitySection(Evidence, ReadSettings):
-    species: str | None = None
-    years: Annotated[list[int], Field(min_length=2, max_length=2)] | None = None
-    grid: File | None = None
-    depth: bool | None = None
-    catch_unit: Literal["t", "kg", "g", "lb"] | None = None
-    effort_unit: Literal["km2", "ha", "m2", "nmi2"] | None = None
-    density: bool = False
-    crs: str | None = None
-    vertices: File | None = None
-    triangles: File | None = None
+    species: str | None = study_key(
+        "Its name in the hauls. By default it is the section's name.", None
+    )
+    years: Annotated[list[int], Field(min_length=2, max_length=2)] | None = study_key(
+        "The first and the last year to fit. By default all are fitted.", None
+    )
+    grid: File | None = study_key(
+        "The table of cells that are mapped and added up. By default they are a lattice round "
+        "the hauls.",
+        None,
+    )
+    depth: bool | None = study_key(
+        "Whether density follows a curve of depth. By default it does, if the hauls have depths.",
+        None,
+    )
+    catch_unit: Literal["t", "kg", "g", "lb"] | None = study_key(
+        "The unit of the catches, where their heading states none.", None
+    )
+    effort_unit: Literal["km2", "ha", "m2", "nmi2"] | None = study_key(
+        "The unit of the area swept, where its heading states none. Without both units the "
+        "index is relative.",
+        None,
+    )
+    density: bool = study_key(
+        "The catches are already per unit of effort, though their heading does not say so.", False
+    )
+    crs: str | None = study_key(
+        'The projection in which distance is measured, such as "EPSG:3338". By default it is '
+        "an equal-area plane on the hauls' centre.",
+        None,
+    )
+    vertices: File | None = study_key("The vertices of your own mesh: x and y, in km of crs.", None)
+    triangles: File | None = study_key(
+        "The triangles of your own mesh: three vertices each, counted from 0.", None
+    )
 
     def prepare(self, name: str, study: Study, inputs: Inputs) -> Step:
         """Lay out the hauls and the grid. The fit waits until something needs it."""

@@ -12,12 +12,16 @@ from refugia.kit.analysis import Analysis, Step, Study
 from refugia.kit.codec import encode
 from refugia.kit.context import Inputs
 from refugia.kit.section_keys import keys_from, settings_of
-from refugia.kit.settings import Names
+from refugia.kit.settings import Names, study_key
 
 
 @keys_from(FisherySettings)
 class FisherySection(Analysis):
-    targets: Names | None = None
+    targets: Names | None = study_key(
+        "The species that are pooled as the targets. By default they are the networks' "
+        "targets, else the two species caught most often.",
+        None,
+    )
 
     def prepare(self, study: Study, inputs: Inputs) -> Step:
         """Run the diagnostics now: they are instant, and a check can then say which are skipped."""

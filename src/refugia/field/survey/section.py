@@ -13,13 +13,20 @@ from refugia.kit.analysis import Evidence, Step, Study
 from refugia.kit.codec import encode
 from refugia.kit.context import Inputs
 from refugia.kit.section_keys import keys_from, settings_of
+from refugia.kit.settings import study_key
 
 
 @keys_from(SweptArea)
 class SurveyBiomassSection(Evidence):
-    species: str | None = None
-    strata: StrataFile | None = None
-    years: Annotated[list[int], Field(min_length=2, max_length=2)] | None = None
+    species: str | None = study_key(
+        "Its name in the hauls. By default it is the section's name.", None
+    )
+    strata: StrataFile | None = study_key(
+        "The table of the strata's areas. By default it is that of [hauls].", None
+    )
+    years: Annotated[list[int], Field(min_length=2, max_length=2)] | None = study_key(
+        "The first and the last year. By default they are those of [hauls].", None
+    )
 
     def prepare(self, name: str, study: Study, inputs: Inputs) -> Step:
         """Estimate the biomass now, since a stock needs it as its data."""

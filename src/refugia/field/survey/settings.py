@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from refugia.core.arguments import pairs, require_choice
 from refugia.core.settings import Settings, setting
+from refugia.core.value_schemas import choice
 from refugia.hauls.read import Hauls
 from refugia.hauls.strata import Strata
 from refugia.io.options import Source
@@ -20,8 +21,10 @@ PLAUSIBLE_KM2 = (3e-4, 1.5)
 class SweptArea(Settings):
     """The settings that hold however the hauls are read."""
 
-    effort_unit: str = setting("Of the area swept: km2, ha, m2 or nmi2.")
-    catch_unit: str = setting("t, kg, g or lb.")
+    effort_unit: str = setting(
+        "Of the area swept: km2, ha, m2 or nmi2.", written_as=choice(KM2_PER_UNIT)
+    )
+    catch_unit: str = setting("t, kg, g or lb.", written_as=choice(TONNES_PER_UNIT))
     density: bool | int = setting(
         "Catches are already per unit of area, so effort is not used.", False
     )

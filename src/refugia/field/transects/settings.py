@@ -10,6 +10,7 @@ import numpy as np
 from refugia.core.arguments import pairs, require_choice, require_number
 from refugia.core.errors import InputError
 from refugia.core.settings import Seed, Settings, same_as, setting
+from refugia.core.value_schemas import choice, either, list_of
 from refugia.field.transects.curve import KEYS, MOST_COSINES
 from refugia.field.transects.read.covariates import INTERCEPT
 from refugia.io.options import Source
@@ -103,6 +104,7 @@ class TransectSettings(Corrections):
         KEYS[0],
         from_text=list,
         repeated=True,
+        written_as=either(choice(KEYS), list_of(choice(KEYS))),
     )
     species: str | int | None = setting(
         "Count only this species. All the effort is kept.", None, metavar="NAME"

@@ -15,18 +15,23 @@ from refugia.kit.codec import encode
 from refugia.kit.context import Inputs, Run
 from refugia.kit.results import Results
 from refugia.kit.section_keys import keys_from
+from refugia.kit.settings import study_key
 
 _KEYS = [each.name for each in fields(ExperimentSettings) if each.name != "probabilities"]
 
 
 class RivalModel(StockSource):
-    probability: float | None = None
+    probability: float | None = study_key(
+        "Its prior probability. Give one for every model, or for none to make them equal.", None
+    )
 
 
 @keys_from(ExperimentSettings)
 class ClosureExperimentSection(Analysis):
-    models: dict[str, RivalModel]
-    unit: str | None = None
+    models: dict[str, RivalModel] = study_key("From 2 to 12 rival accounts of the stock, by name.")
+    unit: str | None = study_key(
+        'The unit of weight, as a label. By default it is the stocks\', or "t".', None
+    )
 
     def prepare(self, study: Study, inputs: Inputs) -> ClosureExperimentTask:
         """Check the settings and each rival model."""

@@ -3,34 +3,44 @@
 from __future__ import annotations
 
 from dataclasses import fields
-from typing import Any
+from typing import Annotated, Any
 
 from refugia.closures.layers import partial_rules
 from refugia.closures.tasks import planned_rules
 from refugia.core.arguments import require_choice
 from refugia.core.errors import InputError, suggest
+from refugia.core.value_schemas import Schema, WrittenAs, number
 from refugia.futures.operating_models.life_history import LifeHistory
 from refugia.futures.operating_models.model import OperatingModel
 from refugia.futures.operating_models.outside_stock import check_pattern
 from refugia.kit.analysis import Findings, Study
 from refugia.kit.context import Run
+from refugia.kit.key_schemas import settings_schema
 from refugia.kit.section_keys import keys_from
-from refugia.kit.settings import Section, made_from
-from refugia.populations.recruitment_patterns import RecruitmentPattern
+from refugia.kit.settings import Section, made_from, study_key
+from refugia.populations.recruitment_patterns import RANGES, RecruitmentPattern
 from refugia.stocks.stock import OUTSIDE_MODELS
 
 _SHARE_DRAWS = 1000
 _INHERITED = ("movement", "movement_in", "compliance", "max_fishing_mortality")
 
 
+def _pattern_schema() -> Schema:
+    return settings_schema(RecruitmentPattern, **{x: number(*ends) for x, ends in RANGES.items()})
+
+
 @keys_from(OperatingModel)
 class ModelSettings(Section):
     """Movement, compliance and the cap on F follow [projection] unless they are given."""
 
-    stock: str | None = None
-    life_history: dict[str, Any] | None = None
+    stock: str | None = study_key(
+        "A stock of the study. Each replicate is a draw from its posterior.", None
+    )
+    life_history: Annotated[
+        dict[str, Any] | None, WrittenAs(lambda: settings_schema(LifeHistory))
+    ] = study_key("An invented stock, in place of a fitted one.", None)
     at_mode: bool | None = None
-    recruitment: dict[str, Any] | None = None
+    recruitment: Annotated[dict[str, Any] | None, WrittenAs(_pattern_schema)] = None
 
     def build(self, study: Study, findings: Findings | None = None) -> OperatingModel:
         """Return the model. Without `findings` it has no stock, and serves to check the keys."""

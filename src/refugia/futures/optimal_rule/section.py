@@ -6,7 +6,6 @@ from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
 
 from refugia.core.errors import InputError
 from refugia.core.notes import Note
@@ -23,7 +22,7 @@ from refugia.kit.codec import encode
 from refugia.kit.context import Inputs, Run
 from refugia.kit.results import Results, labelled
 from refugia.kit.section_keys import keys_from
-from refugia.kit.settings import Section
+from refugia.kit.settings import Section, study_key
 
 _KEYS = ("discount_rate", "risk_aversion", "years", "max_fishing_mortality")
 _PARAMETERS = ("biomass", "unfished_biomass", "growth_rate", "shape", "process_sd")
@@ -31,14 +30,18 @@ _LEAST_WRITTEN = 1e-7
 
 
 class LinearRule(Section):
-    harvest_rate: float
-    threshold: float = 0.0
+    harvest_rate: float = study_key("The share of the biomass above the threshold that is caught.")
+    threshold: float = study_key("The biomass below which nothing is caught.", 0.0)
 
 
 @keys_from(RuleSettings)
 class OptimalRuleSection(Analysis, StockSource):
-    unit: str | None = None
-    rules: dict[str, LinearRule] = Field(default_factory=dict)
+    unit: str | None = study_key(
+        'The unit of weight, as a label. By default it is the stock\'s, or "t".', None
+    )
+    rules: dict[str, LinearRule] = study_key(
+        "Simple rules to compare with the optimal one, by name.", {}
+    )
 
     def prepare(self, study: Study, inputs: Inputs) -> OptimalRuleTask:
         """Check the settings, and that the stock's size alone is a Markov chain."""

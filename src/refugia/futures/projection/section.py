@@ -26,7 +26,7 @@ from refugia.kit.context import Run, remarks
 from refugia.kit.references import Reference, movement_sources
 from refugia.kit.results import Results, combine, labelled
 from refugia.kit.section_keys import keys_from
-from refugia.kit.settings import Section
+from refugia.kit.settings import Section, study_key
 from refugia.stocks.stock import StockFit
 
 _RECENT_YEARS = 5
@@ -43,14 +43,25 @@ _AS_USED = (
 class ProjectionKeys(Section):
     """The key of a stock that asks for projections at a constant catch."""
 
-    constant_catches: dict[str, Annotated[float, Field(ge=0)]] | None = None
+    constant_catches: dict[str, Annotated[float, Field(ge=0)]] | None = study_key(
+        "Weights to project, by name. Each is caught every year, discards included.", None
+    )
 
 
 @keys_from(ProjectionSettings, without=("harvest_rates", "constant_catches", "networks"))
 class ProjectionSection(Section):
-    replicates: Annotated[int, Field(ge=10, le=1_000_000)] = DEFAULT_REPLICATES
-    movement_sweep: list[float] = Field(default=list(DEFAULT_SWEEP))
-    share_from: ShareFrom | None = None
+    replicates: Annotated[int, Field(ge=10, le=1_000_000)] = study_key(
+        "How many draws of each stock to project.", DEFAULT_REPLICATES
+    )
+    movement_sweep: list[float] = study_key(
+        "Rates of leaving at which each network is projected again. [] turns this off.",
+        list(DEFAULT_SWEEP),
+    )
+    share_from: ShareFrom | None = study_key(
+        'Which account of a network\'s share of the stock to use. The default is "blended" with '
+        'a sound density model of the species, else "held-out".',
+        None,
+    )
 
     def options(self) -> dict[str, Any]:
         """Return the keys that were given, as arguments of `ProjectionSettings`."""

@@ -9,6 +9,7 @@ import numpy as np
 from refugia.core.arguments import require_number
 from refugia.core.errors import InputError
 from refugia.core.settings import Seed, Settings, setting
+from refugia.core.value_schemas import number
 from refugia.futures.closure_settings import ClosureSettings, fraction
 from refugia.futures.movement_rates import FASTEST, brief, numbers
 from refugia.populations.arithmetic import Array
@@ -99,6 +100,7 @@ class ProjectionSettings(ClosureSettings):
         "Where discards are avoided the quota is smaller by this share, and all is landed.",
         0.0,
         rule=fraction("the catch that is discarded"),
+        written_as=number(0, below=1),
     )
     quota_from: QuotaFrom = setting(
         "Whose total biomass sets the quota: the status quo's, as in the paper, or the scenario's.",

@@ -23,6 +23,7 @@ from refugia.kit.codec import encode
 from refugia.kit.context import Inputs, Run
 from refugia.kit.results import Results, combine
 from refugia.kit.section_keys import keys_from
+from refugia.kit.settings import study_key
 
 _KEYS = [each.name for each in fields(RebuildingSettings)]
 
@@ -31,12 +32,20 @@ _KEYS = [each.name for each in fields(RebuildingSettings)]
 class RebuildingSection(Analysis, ModelSettings):
     """The truth is `model`, one of the strategies' models, or else is given by the other keys."""
 
-    model: str | None = None
+    model: str | None = study_key(
+        "One of [strategies.models], in place of an operating model's keys here. By default "
+        "the truth is the study's one stock.",
+        None,
+    )
     recovery_threshold: float | Literal["msy"] | None = None
     replicates: Annotated[int, Field(ge=10)] | None = None
-    refuge: Annotated[float, Field(ge=0, le=1)] | None = None
-    network: str | None = None
-    species: str | None = None
+    refuge: Annotated[float, Field(ge=0, le=1)] | None = study_key(
+        "A closure, by its share of the stock.", None
+    )
+    network: str | None = study_key("A closure, by the name of its network.", None)
+    species: str | None = study_key(
+        "The species whose share inside that network is used. By default it is the stock's.", None
+    )
 
     def prepare(self, study: Study, inputs: Inputs) -> RebuildingTask:
         """Check the keys, and find the operating model."""

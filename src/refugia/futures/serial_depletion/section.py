@@ -24,16 +24,22 @@ from refugia.kit.context import Inputs, Run, remarks
 from refugia.kit.references import Reference
 from refugia.kit.results import Results, combine, labelled
 from refugia.kit.section_keys import keys_from
-from refugia.kit.settings import Names
+from refugia.kit.settings import Names, study_key
 
 _OWN_KEYS = ("years", "sharpness", "threshold", "mixing_rate", "max_fishing_mortality")
 
 
 @keys_from(DepletionSettings, without=("movement", "compliance"))
 class SerialDepletionSection(Analysis):
-    stocks: Names | None = None
-    networks: Names | None = None
-    replicates: Annotated[int, Field(ge=10, le=100_000)] = DEFAULT_REPLICATES
+    stocks: Names | None = study_key(
+        "The stocks to project. By default they are all those that are projected.", None
+    )
+    networks: Names | None = study_key(
+        "The networks to close. By default each is closed in turn.", None
+    )
+    replicates: Annotated[int, Field(ge=10, le=100_000)] = study_key(
+        "How many draws of the stock, its recruitment and the network's share.", DEFAULT_REPLICATES
+    )
 
     def prepare(self, study: Study, inputs: Inputs) -> SerialDepletionTask:
         """Check the settings. Years, cap on F, movement and compliance follow the projection's."""

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import asdict, dataclass, fields, replace
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 import pandas as pd
-from pydantic import Field
 
 from refugia.advice.rules.parameters import rule_keys
 from refugia.core.arguments import require_choice
 from refugia.core.errors import InputError, suggest
 from refugia.core.notes import Note
+from refugia.core.value_schemas import WrittenAs, by_name
 from refugia.futures.operating_models.section import (
     ModelSettings,
     network_shares,
@@ -23,6 +23,7 @@ from refugia.futures.strategies.evaluation import Evaluation, evaluate_strategie
 from refugia.futures.strategies.performance import MEASURES
 from refugia.futures.strategies.references import reference_checks, with_stocks_points
 from refugia.futures.strategies.result import StrategiesResult, SurveyedRule, TestedRule, Truth
+from refugia.futures.strategies.rule_schemas import rule_schema
 from refugia.futures.strategies.settings import TrialSettings, check_size
 from refugia.futures.strategies.strategy import Strategy
 from refugia.futures.strategies.survey_value import survey_variants, value_survey_precision
@@ -34,25 +35,36 @@ from refugia.kit.codec import encode
 from refugia.kit.context import Inputs, Run, inside
 from refugia.kit.results import Results, combine, labelled
 from refugia.kit.section_keys import keys_from
-from refugia.kit.settings import Names, Section
+from refugia.kit.settings import Names, Section, study_key
 
 _TRIAL_KEYS = [each.name for each in fields(TrialSettings)]
 _STRATEGY_KEYS = [each.name for each in fields(Strategy) if each.name != "parameters"]
 
 
 class SurveyValue(Section):
-    rule: str
-    cvs: list[float]
+    rule: str = study_key("The name of the strategy to try, among the rules.")
+    cvs: list[float] = study_key("The survey CVs to compare.")
 
 
 @keys_from(TrialSettings)
 class StrategiesSection(Analysis):
-    rules: dict[str, dict[str, Any]]
-    models: dict[str, ModelSettings] = Field(default_factory=dict)
-    networks: Names | None = None
-    species: str | None = None
-    refuges: dict[str, float] = Field(default_factory=dict)
-    survey_value: SurveyValue | None = None
+    rules: Annotated[dict[str, dict[str, Any]], WrittenAs(by_name(rule_schema))] = study_key(
+        "The strategies to test, by name."
+    )
+    models: dict[str, ModelSettings] = study_key(
+        "Rival accounts of the true stock, by name. By default the truth is the study's one "
+        "stock. Movement, compliance and the cap on F follow [projection] unless they are "
+        "given.",
+        {},
+    )
+    networks: Names | None = study_key("The networks to close, each in its turn.", None)
+    species: str | None = study_key(
+        "The species whose share inside those networks is used. By default it is the stock's.", None
+    )
+    refuges: dict[str, float] = study_key(
+        "Closures by their share of the stock, like { fifth = 0.2 }.", {}
+    )
+    survey_value: SurveyValue | None = study_key("Find what a more precise survey is worth.", None)
     recovery_threshold: float | Literal["msy"] | None = None
 
     def settings(self) -> TrialSettings:

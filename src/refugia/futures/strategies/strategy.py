@@ -39,6 +39,9 @@ class Strategy:
         max_change: The largest yearly change in the advice, as a share of last year's.
         tune: The parameter (or "multiplier") to set so that `tune_measure` is `tune_risk`,
             searched `tune_between` two values.
+        tune_between: The two ends of that search.
+        tune_risk: The risk that the tuned strategy is to have.
+        tune_measure: Being at risk in any year, the share of years at risk, or the last year's.
     """
 
     rule: Rule

@@ -4,9 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
+from refugia.core.value_schemas import FILE_NAME, WrittenAs
 from refugia.hauls.reading.carried import Carried
 from refugia.hauls.section import HaulSettings
-from refugia.kit.settings import Names, Positive
+from refugia.kit.settings import Names, Positive, study_key
 
 EVERY_HAUL = "hauls"
 TRIPS = ("trip", "trip id", "trip number", "trip no", "FT_REF")
@@ -17,24 +18,61 @@ Amount = Annotated[float, Field(ge=0)]
 class FleetSection(HaulSettings):
     """With `file`, the keys of [hauls] read the fleet's own logbook."""
 
-    file: str | None = None  # type: ignore[assignment]
-    target: str
-    gear: str | None = None
-    effort: str | None = None
-    revenue: str | None = None
-    prices: dict[str, Amount] | None = None
-    catch_unit: Literal["t", "kg", "lb"] | None = None
-    trip: str | None = None
-    by: Names | None = None
-    large_loss: Annotated[float, Field(gt=0, le=1)] = 0.25
-    stands_in: bool | None = None
+    file: Annotated[str | None, WrittenAs(FILE_NAME)] = study_key(
+        "The fleet's own logbook, which the keys of [hauls] then read. By default it has the "
+        "study's hauls that caught its target.",
+        None,
+    )  # type: ignore[assignment]
+    target: str = study_key("The species that it fishes for. Every other is its bycatch.")
+    gear: str | None = study_key(
+        "Its gear, as closures name it. This selects no records. By default each record has "
+        "its own.",
+        None,
+    )
+    effort: str | None = study_key(
+        'The column of effort, or "hauls" to count each record as one. By default it is a '
+        "logbook's effort or duration, if every record has one.",
+        None,
+    )
+    revenue: str | None = study_key("The column of each record's revenue.", None)
+    prices: dict[str, Amount] | None = study_key("The price of a tonne, by species.", None)
+    catch_unit: Literal["t", "kg", "lb"] | None = study_key(
+        "The unit of the catches, where their headings state none.", None
+    )
+    trip: str | None = study_key("The column of trips, where it is not recognised.", None)
+    by: Names | None = study_key("The columns by which to group the losses, such as a port.", None)
+    large_loss: Annotated[float, Field(gt=0, le=1)] = study_key(
+        "The share at which a vessel counts as losing much.", 0.25
+    )
+    stands_in: bool | None = study_key(
+        "Whether the records are a survey's, and only stand in for a fleet's. By default this "
+        "is detected.",
+        None,
+    )
 
-    quota: Positive | None = None
-    catch: dict[str, Amount] = Field(default_factory=dict)
-    response: Literal["as-observed", "by-value", "lost"] = "as-observed"
-    max_effort: Annotated[float, Field(ge=1)] | None = None
-    power: Amount | None = None
-    cost: Amount | None = None
+    quota: Positive | None = study_key("Its catch of the target, in tonnes a year.", None)
+    catch: dict[str, Amount] = study_key(
+        "In [fleet_futures], the tonnes of each stock that its past effort takes in the first "
+        "year.",
+        {},
+    )
+    response: Literal["as-observed", "by-value", "lost"] = study_key(
+        "In [fleet_futures], where displaced effort goes: where it went before, where it earns "
+        "most, or nowhere.",
+        "as-observed",
+    )
+    max_effort: Annotated[float, Field(ge=1)] | None = study_key(
+        "The limit on its effort, topping off included, as a multiple of past effort. The "
+        "default is 2.",
+        None,
+    )
+    power: Amount | None = study_key(
+        'With "by-value", effort follows the profit of a place to this power. The default is 1.',
+        None,
+    )
+    cost: Amount | None = study_key(
+        'With "by-value", the cost of a unit of effort. The default is 0.', None
+    )
 
     @model_validator(mode="after")
     def _reading_needs_a_file(self) -> "FleetSection":

@@ -11,6 +11,7 @@ import pandas as pd
 
 from refugia.core.errors import InputError, suggest
 from refugia.core.phrases import counted, shown
+from refugia.core.value_schemas import choice, either, list_of, number, table
 from refugia.io.names import folded
 from refugia.io.table import Table
 
@@ -22,6 +23,19 @@ _TO_CENTRE = {
     "south-east": (-0.5, 0.5),
     "north-east": (-0.5, -0.5),
 }
+_SIZE = number(above=0, at_most=90)
+GRID_KEYS = table(
+    {
+        "degrees": either(_SIZE, list_of(_SIZE, 2))
+        | {"description": "A cell's size, or its width and height."},
+        "position": choice(_TO_CENTRE)
+        | {"description": "The point of a cell that a position gives."},
+        "rectangles": {
+            "type": "string",
+            "description": "The column of ICES rectangles. It stands alone.",
+        },
+    }
+)
 _EXAMPLE = 'grid = { degrees = 5, position = "south-west" }'
 _RECTANGLE = re.compile(r"(0[1-9]|[1-9][0-9]) ?(A[0-3]|[B-HJ-M][0-9])")
 _LETTERS = "ABCDEFGHJKLM"  # ten degrees each, from 50°W; there is no I

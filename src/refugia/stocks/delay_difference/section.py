@@ -12,6 +12,8 @@ from refugia.stocks.stock import StockProblem
 
 @keys_from(DelayDifferenceSettings)
 class DelayDifferenceSection(IndexedSection):
+    """Growth, survival and recruitment in one equation, fitted to catches and an index."""
+
     natural_mortality: Parameter
 
     def prepare(self, inputs: Inputs) -> StockProblem:

@@ -5,6 +5,7 @@ from typing import Any
 
 from refugia.core.errors import InputError
 from refugia.core.settings import setting
+from refugia.core.value_schemas import whole
 from refugia.inference.priors import Setting, is_number
 from refugia.stocks.indices import Indices
 from refugia.stocks.settings import CatchabilitySettings, CatchTable
@@ -24,7 +25,10 @@ class DelayDifferenceSettings(CatchabilitySettings):
     _: KW_ONLY
     natural_mortality: Setting = setting("M, per year. Growth and recruitment age default from it.")
     recruitment_age: int | None = setting(
-        "Years from spawning to joining the fished stock.", None, rule=_check_age
+        "Years from spawning to joining the fished stock.",
+        None,
+        rule=_check_age,
+        written_as=whole(1, OLDEST_RECRUITS),
     )
     brody: Setting | None = setting(
         "ρ, from 0 to 1: each year's growth in weight over the year before's.", None

@@ -15,7 +15,7 @@ from refugia.kit.codec import encode
 from refugia.kit.context import Inputs, Run, remarks
 from refugia.kit.results import Results
 from refugia.kit.section_keys import keys_from, settings_of
-from refugia.kit.settings import Section
+from refugia.kit.settings import Section, study_key
 from refugia.stocks.diagnostics.diagnose import diagnose_stock
 from refugia.stocks.diagnostics.result import StockDiagnostics
 from refugia.stocks.diagnostics.settings import RefitSettings
@@ -29,8 +29,13 @@ from refugia.stocks.stock import StockFit
 class DiagnosticKeys(Section):
     """The keys of a stock that tune its diagnostics."""
 
-    diagnostics: bool = True
-    profiles: list[str] | None = None  # unlike other lists of names, it may be empty
+    diagnostics: bool = study_key(
+        "false skips the retrospectives, hindcasts, jitters and profiles.", True
+    )
+    profiles: list[str] | None = study_key(
+        "The parameters to profile. The default is unfished_biomass, or else the model's first.",
+        None,
+    )
 
 
 def prepare_diagnostics(name: str, loaded: LoadedStock, inputs: Inputs) -> Task | None:

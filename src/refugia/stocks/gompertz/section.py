@@ -13,6 +13,8 @@ from refugia.stocks.stock import StockProblem
 
 @keys_from(GompertzKalmanSettings)
 class GompertzKalmanSection(IndexedSection):
+    """The Gompertz-Fox model, fitted by a Kalman filter."""
+
     def prepare(self, inputs: Inputs) -> StockProblem:
         share = vars(self)["species_proportion"]
         if isinstance(share, FileSettings):

@@ -5,9 +5,10 @@ from typing import Any
 
 from refugia.core.errors import InputError
 from refugia.core.settings import setting
+from refugia.core.value_schemas import either
 from refugia.inference.priors import Setting
 from refugia.io.options import Source
-from refugia.kit.settings import FileSettings, parse_file, spell
+from refugia.kit.settings import FILE, FileSettings, parse_file, spell
 from refugia.stocks.gompertz.catch_error import Proportions
 from refugia.stocks.indices import Indices
 from refugia.stocks.settings import CatchabilitySettings, CatchTable
@@ -43,6 +44,7 @@ class GompertzKalmanSettings(CatchabilitySettings):
         "proportion. It sets only the error; the catches are not multiplied by it.",
         None,
         from_study=_number_or_file,
+        written_as=either(float, FILE),
     )
     proportion_sample_size: float | None = setting(
         "N, the effective number of fish behind each proportion.", None, above=0

@@ -4,9 +4,10 @@ from typing import Annotated, Any, NoReturn
 
 from refugia.core.errors import InputError
 from refugia.core.settings import call
+from refugia.core.value_schemas import WrittenAs
 from refugia.kit.context import Inputs
 from refugia.kit.section_keys import keys_from, settings_of
-from refugia.kit.settings import parse_file, parsed_by
+from refugia.kit.settings import FILE, parse_file, parsed_by
 from refugia.stocks.outside.at_age.read import prepare_at_age
 from refugia.stocks.outside.at_age.settings import AtAgeSettings
 from refugia.stocks.outside.from_report import SynthesisSettings, prepare_synthesis
@@ -23,12 +24,14 @@ def _number_or_file(value: Any) -> Any:
 
 
 class OutsideSection(StockSection):
-    index: Annotated[Any, parsed_by(_not_fitted)] = None
-    catch: Annotated[Any, parsed_by(_not_fitted)] = None
+    index: Annotated[Any, parsed_by(_not_fitted), WrittenAs()] = None
+    catch: Annotated[Any, parsed_by(_not_fitted), WrittenAs()] = None
 
 
 @keys_from(SynthesisSettings)
 class SynthesisSection(OutsideSection):
+    """An accepted assessment, read from Stock Synthesis's report. Nothing is refitted."""
+
     def prepare(self, inputs: Inputs) -> StockProblem:
         if self.natural_mortality is not None and getattr(self, "tier", None) != 5:
             raise InputError(
@@ -39,7 +42,9 @@ class SynthesisSection(OutsideSection):
 
 @keys_from(AtAgeSettings)
 class AtAgeSection(OutsideSection):
-    natural_mortality: Annotated[Any, parsed_by(_number_or_file)] = None
+    """An accepted assessment, read from its tables at age. Nothing is refitted."""
+
+    natural_mortality: Annotated[Any, parsed_by(_number_or_file), WrittenAs(float, FILE)] = None
 
     def prepare(self, inputs: Inputs) -> StockProblem:
         return call(prepare_at_age, settings_of(AtAgeSettings, self, inputs))

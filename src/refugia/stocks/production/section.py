@@ -12,6 +12,8 @@ from refugia.stocks.stock import StockProblem
 
 @keys_from(ProductionSettings)
 class ProductionSection(IndexedSection):
+    """Surplus production, with error only in the index."""
+
     catch: IndexFiles
 
     def prepare(self, inputs: Inputs) -> StockProblem:

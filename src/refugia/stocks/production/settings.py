@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias
 
 from refugia.core.errors import InputError
 from refugia.core.settings import same_as, setting
+from refugia.core.value_schemas import choice, either, whole
 from refugia.inference.priors import Setting, is_number
 from refugia.stocks.indices import Indices
 from refugia.stocks.production.bootstrap import FEWEST_TRIALS, MOST_TRIALS
@@ -48,4 +49,9 @@ class ProductionSettings(CurveSettings):
     index_timing: ByName | None = setting(
         "0 (start of the year), 0.5 (its mean biomass) or 1; for all, or by name.", None
     )
-    bootstrap: int = setting("The number of trials of a residual bootstrap.", 0, rule=_check_trials)
+    bootstrap: int = setting(
+        "The number of trials of a residual bootstrap.",
+        0,
+        rule=_check_trials,
+        written_as=either(choice([0]), whole(FEWEST_TRIALS, MOST_TRIALS)),
+    )

@@ -17,6 +17,8 @@ from refugia.stocks.stock import StockProblem
 
 @keys_from(RandomWalkSettings)
 class RandomWalkSection(StockSection):
+    """Survey biomass smoothed as a random walk, in one area or several."""
+
     def prepare(self, inputs: Inputs) -> StockProblem:
         file = vars(self)["relative_index"]
         second = file and inputs.read(read_area_index, file, self)

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from refugia.core.errors import InputError
 from refugia.core.settings import setting
+from refugia.core.value_schemas import PRIOR, choice, either
 from refugia.inference.priors import Setting
 from refugia.stocks.random_walk.groups import Groups, check_groups
 from refugia.stocks.random_walk.surveys import SurveyFile, SurveyFiles, Zero
@@ -15,6 +16,7 @@ _SMALL_CONSTANT = 0.0001  # rema's default
 _NEEDS_RELATIVE = ("relative_areas", "relative_catchability", "catchabilities", "relative_extra_cv")
 
 
+_EXTRA = either(choice(["estimate"]), float, PRIOR)
 _GROUPS: dict[str, Any] = {"rule": check_groups, "from_study": lambda given: given}
 
 
@@ -73,9 +75,14 @@ class RandomWalkSettings(StockSettings):
         None,
         rule=_check_extra,
         from_study=name_or_parameter,
+        written_as=_EXTRA,
     )
     relative_extra_cv: str | Setting | None = setting(
-        "The same for relative_index.", None, rule=_check_extra, from_study=name_or_parameter
+        "The same for relative_index.",
+        None,
+        rule=_check_extra,
+        from_study=name_or_parameter,
+        written_as=_EXTRA,
     )
     extra_cv_form: Literal["cv", "variance"] | None = setting(
         '"cv", the default, is (cv + extra)²; "variance" is cv² + extra².', None
@@ -84,6 +91,7 @@ class RandomWalkSettings(StockSettings):
         'A survey of 0 is left out ("omit", the default) or replaced ("small-constant").',
         None,
         rule=_check_zeros,
+        written_as=choice(["omit", "small-constant"]),
     )
     zero_value: float | None = setting("The small constant; by default 0.0001.", None, above=0)
     zero_cv: float | None = setting("The cv of the small constant.", None, above=0)

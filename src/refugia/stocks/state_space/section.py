@@ -11,6 +11,8 @@ from refugia.stocks.stock import StockProblem
 
 @keys_from(StateSpaceSettings)
 class StateSpaceSection(IndexedSection):
+    """Surplus production, with error in the stock's growth as well as in the index."""
+
     def prepare(self, inputs: Inputs) -> StockProblem:
         settings = self.settings(StateSpaceSettings, inputs)
         return self.without_mortality(call(prepare_state_space_production, settings))

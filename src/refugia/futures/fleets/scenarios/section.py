@@ -15,6 +15,7 @@ from refugia.core.arguments import require_choice
 from refugia.core.errors import InputError
 from refugia.core.notes import Note
 from refugia.core.phrases import shown
+from refugia.core.value_schemas import REFERENCE, WrittenAs, by_name, either, number
 from refugia.futures.fleets.ground.tagged import diffusion_from_leaving
 from refugia.futures.fleets.scenarios.assumptions import describe_quota
 from refugia.futures.fleets.scenarios.fishery import Fishery
@@ -38,14 +39,16 @@ from refugia.kit.context import Inputs, Run, inside, remarks, within
 from refugia.kit.references import Reference, parse_reference, tagged_rate
 from refugia.kit.results import Results
 from refugia.kit.section_keys import keys_from
-from refugia.kit.settings import Names, Positive, Section, parsed_by
+from refugia.kit.settings import Names, Positive, Section, parsed_by, study_key
 
 _KEYS = [each.name for each in fields(FleetFuturesSettings) if each.name != "diffusion_km2"]
 
 
 @keys_from(QuotaSettings)
 class QuotaSection(Section):
-    rule: str | None = None
+    rule: str | None = study_key(
+        "The name of a rule under [strategies.rules] that sets the quota's size.", None
+    )
 
     def settings(self, study: Study, inputs: Inputs) -> QuotaSettings:
         """Return the quota, with the strategy that `rule` names among [strategies.rules]."""
@@ -88,11 +91,23 @@ def _parse_diffusion(value: Any) -> Any:
 
 @keys_from(FleetFuturesSettings)
 class FleetFuturesSection(Analysis):
-    networks: Names | None = None
-    share_from: ShareFrom | None = None
-    baseline: str | None = None
-    diffusion_km2: Annotated[Any, parsed_by(_parse_diffusion)] = 0.0
-    tagged_zone_km2: Positive | None = None
+    networks: Names | None = study_key("The networks to judge. By default all are judged.", None)
+    share_from: ShareFrom | None = study_key(
+        "The account of a designed network's share that the map is held to. By default it is "
+        "that of [projection].",
+        None,
+    )
+    baseline: str | None = study_key(
+        "The network that is closed already. By default nothing is.", None
+    )
+    diffusion_km2: Annotated[
+        Any,
+        parsed_by(_parse_diffusion),
+        WrittenAs(number(0), REFERENCE, by_name(either(number(0), REFERENCE))),
+    ] = 0.0
+    tagged_zone_km2: Positive | None = study_key(
+        "The area of the zone that the tagged fish left, where diffusion_km2 comes from tags.", None
+    )
 
     def prepare(self, study: Study, inputs: Inputs) -> FleetFuturesTask:
         """Test the fleets, quotas, stocks and hauls against one another."""
