@@ -1,4 +1,8 @@
-"""The manual's examples run or are valid, its links lead somewhere, and it names every export."""
+"""The manual's examples are valid, its links lead somewhere, and its navigation is whole.
+
+The site's build runs each page's python blocks. Here only the README's are run, unless a page is
+asked for: `pytest tests/test_manual.py -k tagging`.
+"""
 
 import re
 import shlex
@@ -13,14 +17,15 @@ from small_study import command
 
 import refugia
 from refugia.cli.main import make_app
-from refugia.study.examples import write_example
+from refugia.study.examples import example_names, write_example
 from refugia.study.schema import StudyFile
 
 LEFT_OUT = re.compile(r"Field required|is missing")  # a fragment need not be whole
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
+DOCS = ROOT / "docs"
 PAGES = {
     page.relative_to(ROOT).as_posix(): page.read_text(encoding="utf-8")
-    for page in [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+    for page in [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 }
 
 
@@ -43,7 +48,12 @@ def my_study(tmp_path_factory):
     return study.parent
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
+def pytest_generate_tests(metafunc):
+    if metafunc.function is test_examples_run_and_print:
+        pages = PAGES if metafunc.config.option.keyword else ["README.md"]
+        metafunc.parametrize("page", [page for page in pages if blocks(page, "python")])
+
+
 def test_examples_run_and_print(page, my_study, tmp_path, monkeypatch, capsys):
     shutil.copytree(my_study, tmp_path / "my-study")
     monkeypatch.chdir(tmp_path)
@@ -83,17 +93,30 @@ def test_study_fragments_have_only_known_keys_and_valid_values(page):
             assert [x["msg"] for x in error.errors() if not LEFT_OUT.search(x["msg"])] == []
 
 
-def test_links_lead_to_files_and_every_page_is_linked():
+def is_generated(path):
+    """The site's build supplies these, and fails if an example draws no figure of that name."""
+    examples = "|".join(example_names())
+    made = rf"figures/({examples})/.+\.svg|gallery/(index|{examples})\.md|study\.schema\.json"
+    return path.is_relative_to(DOCS) and re.fullmatch(made, path.relative_to(DOCS).as_posix())
+
+
+def test_links_lead_to_files():
     targets = {
         (ROOT / page).parent.joinpath(target).resolve()
         for page, text in PAGES.items()
         for target in re.findall(r"\]\((?!https?:|#)([^)#\s]+)[^)\s]*\)", text)
     }
-    assert [path for path in targets if not path.exists()] == []
-    assert [page for page in PAGES if (ROOT / page).resolve() not in targets] == ["README.md"]
+    assert [path for path in targets if not (path.exists() or is_generated(path))] == []
 
 
-def test_every_export_exists_and_is_documented():
+def test_every_page_is_in_the_navigation():
+    navigation = (ROOT / "mkdocs.yml").read_text(encoding="utf-8").partition("\nnav:")[2]
+    pages = [page.removeprefix("docs/") for page in PAGES if page != "README.md"]
+    pages += [f"gallery/{name}.md" for name in ("index", *example_names())]
+    assert set(re.findall(r"(\S+\.md)$", navigation, flags=re.MULTILINE)) == set(pages)
+
+
+def test_every_export_exists_and_has_a_docstring():
     for name in refugia.__all__:
         assert getattr(refugia, name).__name__ == name
-        assert f"`{name}`" in PAGES["docs/guides/python.md"]
+        assert getattr(refugia, name).__doc__
