@@ -9,11 +9,15 @@ import weakref
 import casadi
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 
-from refugia.inference.compiled import Buffered, Jacobian, make_function, traced
+from refugia.inference.compiled import Buffered, CompiledModel, Jacobian, make_function, traced
+from refugia.inference.correlated import JointLogNormal
 from refugia.inference.draws.libraries import import_quietly
 from refugia.inference.draws.sampler import run_chains
 from refugia.inference.draws.target import Target
+from refugia.inference.model import Evaluation, Model, Parameter
+from refugia.inference.priors import Normal
 from refugia.inference.settings import Inference
 
 
@@ -22,6 +26,23 @@ def test_a_jacobian_keeps_its_layout_and_its_structural_zeros():
     value, slopes = Jacobian(casadi.vertcat(x[0] * x[5], casadi.SX(1, 1), x[4] ** 2), x)(point)
     assert value.tolist() == [6, 0, 25]
     assert slopes.tolist() == [[6, 0, 0, 0, 0, 1], [0] * 6, [0, 0, 0, 0, 10, 0]]
+
+
+@pytest.mark.parametrize("count", [1, 30, 101])
+def test_the_hessian_holds_the_priors_of_values_that_the_likelihood_never_sees(count):
+    joint = JointLogNormal(("a", "b"), (1, 1), (1, 1), ((1, 0.6), (0.6, 1)))
+    parameters = [
+        Parameter("unseen", Normal(0, 0.5), labels=range(3)),
+        *(Parameter(name, prior) for name, prior in joint.items()),
+        Parameter("seen", Normal(0, 1), labels=range(count)),
+        Parameter("also_unseen", Normal(0, 0.1)),
+    ]
+    model = CompiledModel(Model(parameters, lambda v: Evaluation(casadi.sum1(v["seen"]) ** 2)))
+    expected = block_diag(4 * np.eye(3), np.linalg.inv(joint.correlation), 2 + np.eye(count), 100)
+    point = np.linspace(-1, 2, model.size)
+    gradient, hessian = model.derivatives(point)
+    assert hessian == pytest.approx(expected)
+    assert gradient == pytest.approx(expected @ point)
 
 
 def test_a_branch_that_is_not_taken_may_be_undefined():

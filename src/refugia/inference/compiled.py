@@ -18,7 +18,6 @@ from refugia.inference.priors import Array, Shape
 # How far inside a bound the search stays, as a share of the parameter's scale. Models are often
 # undefined on the bound itself.
 _INSET = 1e-9
-_DIRECTIONS = 4
 
 
 def make_function(argument: Any, results: Sequence[Any], *, hot: bool = False) -> Any:
@@ -80,32 +79,44 @@ class Jacobian:
     """A column's value and exact Jacobian, by forward differentiation a few columns at a time.
 
     Building the whole symbolic Jacobian takes far longer than all the evaluations of one fit.
+    Each entry in `alone` must move its own row only. One pass then serves them all.
     """
 
-    def __init__(self, column: Any, symbol: Any) -> None:
-        size = symbol.numel()
-        directions = casadi.SX.sym("directions", size, _DIRECTIONS)
+    def __init__(self, column: Any, symbol: Any, alone: Sequence[int] = ()) -> None:
+        size, self._alone = symbol.numel(), list(alone)
+        self._others = sorted(set(range(size)) - set(alone))
+        count = len(self._others) + bool(self._alone)
+        # A wider pass takes longer to build, which only many columns repay.
+        width = min(1 + count // 24, 4)
+        directions = casadi.SX.sym("directions", size, width)
         slopes = casadi.jtimes(column, symbol, directions) if size else casadi.SX(0, 0)
         argument = casadi.vertcat(symbol, casadi.vec(directions))
         self._function = Buffered(make_function(argument, [column, slopes]))
-        firsts = range(0, max(size, 1), _DIRECTIONS)
-        self._directions = [np.eye(_DIRECTIONS, size, first).ravel() for first in firsts]
+        passes = max(math.ceil(count / width), 1)
+        seeds = np.zeros((passes * width, size))
+        seeds[range(len(self._others)), self._others] = seeds[count - 1, self._alone] = 1
+        self._seeds = seeds.reshape(passes, width * size)
 
     def value(self, point: Array) -> Array:
         """Return the column alone."""
-        return self._function(np.concatenate([point, np.zeros(_DIRECTIONS * point.size)]))[0]
+        return self._function(np.concatenate([point, self._seeds[0]]))[0]
 
     def __call__(self, point: Array) -> tuple[Array, Array]:
-        function, size = self._function, point.size
+        function, others, alone = self._function, self._others, self._alone
         value, slopes = function.results
-        function.argument[:size] = point
-        directions = function.argument[size:]
-        blocks = np.empty((len(self._directions), slopes.size))
-        for row, chosen in enumerate(self._directions):
-            directions[:] = chosen
+        function.argument[: point.size] = point
+        directions = function.argument[point.size :]
+        blocks = np.empty((len(self._seeds), slopes.size))
+        for row, seed in enumerate(self._seeds):
+            directions[:] = seed
             function.run()
             blocks[row] = slopes
-        return value.copy(), blocks.ravel()[: size * value.size].reshape(size, value.size).T
+        found, jacobian = blocks.reshape(-1, max(value.size, 1)), np.zeros((point.size, value.size))
+        if jacobian.size:
+            jacobian[others] = found[: len(others)]
+        if alone:
+            jacobian[alone, alone] = found[len(others), alone]
+        return value.copy(), jacobian.T
 
 
 @dataclass(frozen=True)
@@ -143,7 +154,8 @@ class CompiledModel:
         values = {parameter.name: self._natural(parameter) for parameter in model.parameters}
         evaluation = model.evaluate(values)
         priors = self.prior_terms(casadi.vertsplit(self.symbol), casadi)
-        self.expression = casadi.SX(evaluation.negative_log_likelihood) + sum(priors)
+        self._likelihood = casadi.SX(evaluation.negative_log_likelihood)
+        self.expression = self._likelihood + sum(priors)
         self._quantities = {
             p.name: Derived(values[p.name], p.labels, p.lower, p.upper) for p in model.parameters
         } | {name: _as_column(name, derived) for name, derived in evaluation.derived.items()}
@@ -170,7 +182,11 @@ class CompiledModel:
 
     @cached_property
     def _derivatives(self) -> Jacobian:
-        return Jacobian(casadi.gradient(self.expression, self.symbol), self.symbol)
+        # Deviates that only place a path round its mean can be most of a model's entries.
+        seen = casadi.which_depends(self._likelihood, self.symbol, 1, False) if self.size else []
+        joint = decorrelate(self.owners, np.zeros(self.size).tolist())
+        alone = [entry for entry, used in enumerate(seen) if not used and entry not in joint]
+        return Jacobian(casadi.gradient(self.expression, self.symbol), self.symbol, alone)
 
     @cached_property
     def _report(self) -> Buffered:
