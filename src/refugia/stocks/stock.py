@@ -255,4 +255,4 @@ class StockFit:
         heading = f"{self._title}: {verdict}"
         rows = self.reference_points.drop(columns="median") if self.is_outside else self.parameters
         table = rows.to_string(index=False, float_format="{:.6g}".format)
-        return f"{heading}{f' (failed checks: {failed})' if failed else ''}\n{table}"
+        return f"{heading}{f' (checks not passed: {failed})' if failed else ''}\n{table}"

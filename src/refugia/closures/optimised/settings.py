@@ -105,7 +105,8 @@ class Goal(DesignSettings):
         "Value ground by these density models, one for each target, and not by the catches.", None
     )
     gap: float | None = setting(
-        "The relative gap at which the search ends: 1%, or 5% with compactness or a ratio.",
+        "The relative gap at which the search ends: 1%, or 5% with compactness, a ratio or "
+        "least_bycatch_for.",
         None,
         checked_by=_FRACTION,
         written_as=number(0, below=1),
