@@ -350,10 +350,9 @@ def _multipolygon(outline: shapely.MultiPolygon) -> dict[str, Any]:
 
 def _by_radius(centres: pd.DataFrame) -> list[tuple[NDArray, float]]:
     """Return the (n, 2) positions that go with each radius."""
-    return [
-        (np.column_stack(checked_positions(group["longitude"], group["latitude"])), float(radius))
-        for radius, group in centres.groupby("radius_km")
-    ]
+    points = np.column_stack(checked_positions(centres["longitude"], centres["latitude"]))
+    radii = centres["radius_km"].to_numpy(dtype=float)
+    return [(points[radii == radius], radius) for radius in np.unique(radii).tolist()]
 
 
 def _refuge_labels(parts: NDArray) -> NDArray:

@@ -48,7 +48,7 @@ def hot_spot_network(hauls: Hauls, settings: HotSpotSettings) -> Network:
             )
         hot |= above
         notes.append(_threshold_note(name, quantile, threshold, int(above.sum()), len(hauls)))
-    centres = hauls.frame.loc[hot, ["longitude", "latitude"]]
+    centres = hauls.frame[["longitude", "latitude"]].take(np.flatnonzero(hot))
     if hauls.confidential:
         centres, notes = _on_grid(hauls, hot, names, settings.diameter_km / 2)
     return Network.from_circles(centres, targets=names, notes=tuple(notes), **settings.shared)

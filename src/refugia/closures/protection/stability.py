@@ -60,13 +60,14 @@ def refuge_stability(
     outlines = np.array([outline for outline, _ in network.outlines], dtype=object)
     cover = np.zeros((resamples, len(outlines)))
     reasons, stopped = [], 0
+    overlaps: dict[tuple[int, bytes], float] = {}
     draws = [np.sort(rng.integers(len(years), size=len(years))) for _ in range(resamples)]
     designs = redesign(choose, partial(_resampled, hauls, members), draws, progress)
     for index, found in enumerate(designs):
         if isinstance(found, RefugiaError):
             reasons.append(str(found))
         else:
-            cover[index] = _cover(outlines, found)
+            cover[index] = _cover(outlines, found, overlaps)
             stopped += found.stopped_early
     notes = [
         Note(
@@ -97,10 +98,17 @@ def _resampled(hauls: Hauls, members: list[NDArray], drawn: NDArray) -> Hauls:
     )
 
 
-def _cover(outlines: NDArray, other: Network) -> NDArray:
-    """Return the share of each outline that `other` closes."""
+def _cover(outlines: NDArray, other: Network, overlaps: dict[tuple[int, bytes], float]) -> NDArray:
+    """Return the share of each outline that `other` closes.
+
+    Most of its parts were chosen in earlier resamples too, so their `overlaps` are remembered.
+    """
     parts = shapely.get_parts(other.geometry)
-    own, theirs = shapely.STRtree(parts).query(outlines, predicate="intersects")
+    own, theirs = shapely.STRtree(parts).query(outlines)
+    pairs = list(zip(own.tolist(), shapely.to_wkb(parts[theirs]), strict=True))
+    new = np.flatnonzero([pair not in overlaps for pair in pairs])
     # Square degrees will do for a ratio within one refuge.
-    shared = shapely.area(shapely.intersection(outlines[own], parts[theirs]))
+    areas = shapely.area(shapely.intersection(outlines[own[new]], parts[theirs[new]]))
+    overlaps.update(zip((pairs[x] for x in new), areas, strict=True))
+    shared = [overlaps[pair] for pair in pairs]
     return np.minimum(np.bincount(own, shared, len(outlines)) / shapely.area(outlines), 1).round(6)

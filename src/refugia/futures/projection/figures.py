@@ -18,6 +18,7 @@ from refugia.kit.report.tables import Column, Table, uncertain
 from refugia.kit.results import Results
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 # Quantity, panel title and axis label.
@@ -100,11 +101,10 @@ def draw_fans(each: Comparison, colours: dict[str, str]) -> Figure:
         keys=keys,
         columns=len(shown) // 2,
     )
+    columns = {x: each.paths[x].to_numpy() for x in ("year", "median", "lower", "upper")}
     series = {
-        (network if isinstance(network, str) else None, avoided, quantity): path
-        for (network, avoided, quantity), path in each.paths.groupby(
-            ["network", "discards_avoided", "quantity"], dropna=False, sort=False
-        )
+        path: {name: values[rows] for name, values in columns.items()}
+        for path, rows in _rows_by_path(each.paths).items()
     }
     for axes, (quantity, title, label) in zip(grid, shown, strict=True):
         for row in each.scenarios:
@@ -114,12 +114,12 @@ def draw_fans(each: Comparison, colours: dict[str, str]) -> Figure:
                 continue
             if quantity == "shortfall" and not each.has_quota(row):
                 continue
-            years = path["year"].to_numpy()
+            years = path["year"]
             if row in fans:
                 style.band(axes, years, path["lower"], path["upper"], fan_colours[fans.index(row)])
             axes.plot(
                 years,
-                path["median"].to_numpy(),
+                path["median"],
                 color=colour(row),
                 linestyle=_DASHED if row.discards_avoided else "-",
                 # Thin and on top, so that a closure which changes nothing shows round its edges.
@@ -133,6 +133,15 @@ def draw_fans(each: Comparison, colours: dict[str, str]) -> Figure:
             axes.set_yticks([0])
             axes.text(0.5, 0.5, "None in the lines\nand fans shown", **_centred(axes))
     return figure
+
+
+def _rows_by_path(paths: pd.DataFrame) -> dict[tuple[str | None, bool, str], list[int]]:
+    rows: dict[tuple[str | None, bool, str], list[int]] = {}
+    keys = (paths[x].tolist() for x in ("network", "discards_avoided", "quantity"))
+    for row, (network, avoided, quantity) in enumerate(zip(*keys, strict=True)):
+        named = network if isinstance(network, str) else None
+        rows.setdefault((named, avoided, quantity), []).append(row)
+    return rows
 
 
 def _centred(axes: Any) -> dict[str, Any]:

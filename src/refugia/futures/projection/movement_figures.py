@@ -104,9 +104,9 @@ def _draw(each: Comparison, colours: dict[str, str]) -> Figure:
     rates = sweep["movement"].unique()
     ranks = range(len(rates))
     every = -(-len(rates) // _MOST_LABELS)
+    lines = [(sweep[sweep["network"] == name], shade) for name, shade in shades.items()]
     for axes, (quantity, title, label) in zip(grid, _PANELS, strict=True):
-        for name, shade in shades.items():
-            rows = sweep[sweep["network"] == name]
+        for rows, shade in lines:
             axes.plot(ranks, rows[quantity].to_numpy(), color=shade, marker="o", markersize=2.5)
             if quantity == "closure_gain":
                 style.band(axes, ranks, rows[f"{quantity}_lower"], rows[f"{quantity}_upper"], shade)
@@ -143,14 +143,16 @@ def _table(each: Comparison) -> Table:
         ("mean_landings", f"Landings ({each.unit} a year)", number),
     )
     rows: list[list[Cell | str]] = []
-    for network, frame in each.sweep.groupby("network", sort=False):
+    swept = rows_of(each.sweep)
+    for network in dict.fromkeys(row.network for row in swept):
         for position, (name, label, show) in enumerate(quantities):
             cells = [
                 Cell(show(getattr(row, name)), alert=name == "closure_gain" and falls_short(row))
-                for row in rows_of(frame)
+                for row in swept
+                if row.network == network
             ]
             rows.append(["" if position else f"“{network}”", label, *cells])
     note = ""
-    if any(map(falls_short, rows_of(each.sweep))):
+    if any(map(falls_short, swept)):
         note = "▲ The quota goes unfilled in most replicates."
     return Table(f"{each.title}: by rate of leaving", columns, rows, each.cautions, note)

@@ -12,6 +12,7 @@ from refugia.hauls.result import haul_cautions
 from refugia.kit.codec import decode_each, no_rows, rows_of
 from refugia.kit.report import lookup
 from refugia.kit.report.formats import MISSING, Format, known, listing
+from refugia.kit.report.once import once
 from refugia.kit.report.tables import Cell
 from refugia.kit.results import Results
 from refugia.stocks.result import stocks_in
@@ -64,9 +65,11 @@ class Comparison:
         return None
 
 
+@once
 def comparisons(found: ProjectionResult, results: Results) -> list[Comparison]:
     """One comparison for each stock and harvest rate, in the study's order."""
     stocks, networks, compared = stocks_in(results), decode_each(NetworkResult, results), []
+    of_hauls = haul_cautions(results)
     for name, rate in dict.fromkeys((x.stock, x.harvest_rate) for x in rows_of(found.summary)):
         stock = stocks[name]
         summary, paths, sweep, ends = (
@@ -86,7 +89,7 @@ def comparisons(found: ProjectionResult, results: Results) -> list[Comparison]:
         if len(closed):
             from_hauls = [x for x in closed if x not in shares or shares[x].account != "modelled"]
             used = [networks[x] for x in from_hauls if x in networks]
-            cautions += haul_cautions(results) + cautions_of_shares(used, disputes=False)
+            cautions += of_hauls + cautions_of_shares(used, disputes=False)
         if len(ends):
             cautions.append(f"ACCOUNTS OF THE SHARE INSIDE DISAGREE for {quoted(ends['network'])}")
         cautions += [lookup.SIMULATED_TAGS] * found.simulated_tags

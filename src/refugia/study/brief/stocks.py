@@ -73,8 +73,9 @@ def _failed(stock: StockResult | None) -> bool:
 def _first_rates(results: Results) -> list[Comparison]:
     found = decode(ProjectionResult, results)
     firsts: dict[str, Comparison] = {}
+    stocks = stocks_in(results)
     for each in comparisons(found, results) if found else []:
-        if not each.fit_failed and stocks_in(results)[each.stock].status_known:
+        if not each.fit_failed and stocks[each.stock].status_known:
             firsts.setdefault(each.stock, each)
     return list(firsts.values())
 
