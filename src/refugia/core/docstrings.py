@@ -5,7 +5,7 @@ import re
 from collections.abc import Collection
 from typing import Any
 
-_ITEM = re.compile(r"^(?: {4})?(\w+(?:, \w+)*): (.*)")
+_ITEM = re.compile(r"^(?: {4})?\**(\w+(?:, \w+)*): (.*)")
 
 
 def split_docstring(owner: Any, names: Collection[str]) -> tuple[str, dict[str, str]]:
@@ -20,8 +20,11 @@ def split_docstring(owner: Any, names: Collection[str]) -> tuple[str, dict[str, 
         item = _ITEM.match(line)
         if item and all(name in names for name in item[1].split(", ")):
             current = item[1].split(", ")
-            said = re.sub(r"^[a-z](?=[a-z]*[ ,.;])", lambda first: first[0].upper(), item[2])
-            helps |= dict.fromkeys(current, said)
+            # Under no heading, a line runs on from its name in small letters. "r" is not "R".
+            runs_on = not line.startswith(" ") and re.match(r"a |[a-z]{2,}[ ,]", item[2])
+            helps |= dict.fromkeys(
+                current, item[2][0].upper() + item[2][1:] if runs_on else item[2]
+            )
         elif current and line.startswith("    "):
             helps |= {name: f"{helps[name]} {line.strip()}" for name in current}
         elif line not in ("Args:", "Attributes:"):

@@ -22,6 +22,13 @@ def production_stock(
     B[t+1] = (B + surplus(B) − catch) exp(process_sd × noise), from today's `biomass`. A `shape`
     of 2 is Schaefer's and 1 is Fox's. Above a `growth_rate` of 2 the yearly step has no stable
     unfished state.
+
+    Args:
+        biomass: Today's biomass.
+        unfished_biomass: The biomass without fishing, K.
+        growth_rate: The intrinsic rate of growth r, per year.
+        shape: The Pella-Tomlinson shape.
+        process_sd: The log-scale sd of the yearly noise.
     """
     require_number("unfished_biomass", unfished_biomass, 0, 1e30, above=True)
     require_number("biomass", biomass, 0, 1e30, above=True)

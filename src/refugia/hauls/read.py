@@ -49,14 +49,22 @@ def read_hauls(
 ) -> Hauls:
     """Read hauls and their catches, wide or long, from one table or two.
 
-    `columns` maps roles to headings that are not recognised. `species` maps each species of the
-    study to the names in the file that add up to it. `years` keeps the first to the last year.
-    `strata` is a table of each stratum's area. With it, or with a stratum_area column among the
-    hauls, a network's shares are of biomass. `where` keeps the hauls with given values in given
-    columns. `grid` makes the records cells, as in {"degrees": 5, "position": "south-west"} or
-    {"rectangles": "StatRec"}; False keeps them points. A publisher's layout that is recognised by
-    its headings supplies whatever these leave out. `labels` and `amounts` are further columns to
-    bring along, as text and as numbers: a port, say, and a revenue.
+    A publisher's layout that is recognised by its headings supplies whatever the arguments leave
+    out.
+
+    Args:
+        source: The table of hauls.
+        catch_file: Catches by haul and species, where they are a second table.
+        columns: The heading for each role that is not recognised.
+        species: For each species of the study, the names in the file that add up to it.
+        years: The first and the last year to keep.
+        strata: A table of each stratum's area. With it, or with a stratum_area column among the
+            hauls, a network's shares are of biomass.
+        where: Keep the hauls with these values in these columns.
+        grid: Makes the records cells, as in {"degrees": 5, "position": "south-west"} or
+            {"rectangles": "StatRec"}. False keeps them points.
+        labels: Further columns to bring along as text, such as a port.
+        amounts: Further columns to bring along as numbers, such as a revenue.
     """
     carried = Carried(*((x,) if isinstance(x, str) else tuple(x) for x in (labels, amounts)))
     roles, groups = Roles(columns), species_groups(species)

@@ -71,8 +71,8 @@ class CurveSettings(CatchabilitySettings):
         from_study=name_or_parameter,
         written_as=either(choice(["schaefer", "fox", "pella-tomlinson"]), float, PRIOR),
     )
-    growth_rate: Setting | None = setting("r, per year.", None)
-    unfished_biomass: Setting | None = setting("K.", None)
+    growth_rate: Setting | None = setting("The intrinsic rate of growth r, per year.", None)
+    unfished_biomass: Setting | None = setting("The biomass without fishing, K.", None)
     initial_depletion: Setting | None = setting(
         "The expected B / K in the first year of the catches.", None
     )

@@ -5,6 +5,7 @@ It is of draft 4, the one that Taplo promises to read. Rules between keys are le
 
 import inspect
 import json
+from collections.abc import Sequence
 from functools import cache
 
 from refugia import registry
@@ -50,10 +51,28 @@ def _kinds(section: registry.Section) -> Schema:
     tables = {}
     for name, home in section.kinds.items():
         # keys_from makes a subclass, which does not inherit the docstring.
-        about = next(x.__doc__ for x in registry.imported(home).__mro__ if x.__doc__)
+        own = registry.imported(home)
+        about = next(x.__doc__ for x in own.__mro__ if x.__doc__)
         keys = section_schema(section_class(home, section.shared_keys))
+        own_first = sorted(keys["properties"].items(), key=lambda x: x[0] not in own.model_fields)
+        keys["properties"] = dict(own_first)
         tables[name] = described(keys, " ".join(inspect.cleandoc(about).split()))
-    return kinds(section.schema, "Its kind, on which the other keys depend.", tables)
+    found = kinds(section.schema, "Its kind, on which the other keys depend.", tables)
+    return found | table(_of_any_kind(found["anyOf"]))
+
+
+def _of_any_kind(tables: Sequence[Schema]) -> Schema:
+    """Return the keys of all kinds, with their rules where the kinds agree on those.
+
+    They forbid nothing more. But without them a checker can say only that a table fits no kind,
+    and with them it can mostly name the key at fault.
+    """
+    rules: dict[str, list[Schema]] = {}
+    for each in tables:
+        for key, schema in each["properties"].items():
+            rule = {word: x for word, x in schema.items() if word not in ("description", "default")}
+            rules.setdefault(key, []).append(rule)
+    return {key: x[0] if x.count(x[0]) == len(x) else {} for key, x in rules.items()}
 
 
 def _method(command: registry.Command) -> Schema:

@@ -21,7 +21,7 @@ Numbers = float | ArrayLike | None
 class TierValues(Settings):
     """A tier, and the numbers that it may need."""
 
-    tier: int = setting("1 to 6.", flag="", argument="number")
+    tier: int = setting("The tier, from 1 to 6.", flag="", argument="number")
     _: KW_ONLY
     biomass: Numbers = setting("Open to fishing at the start of the year (Tiers 1-5).", None)
     natural_mortality: Numbers = setting("M per year (Tiers 2-5).", None)

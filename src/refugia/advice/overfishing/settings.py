@@ -32,7 +32,11 @@ class ComparisonSettings(Settings):
         "The cv of the reference, or 0 if it is exact.", None, at_least=0, at_most=5, metavar="CV"
     )
     correlation: float = setting(
-        "Of the logarithms of two numbers.", 0.0, at_least=-1, at_most=1, metavar="R"
+        "The correlation of the logarithms of F and its reference, where each is one number.",
+        0.0,
+        at_least=-1,
+        at_most=1,
+        metavar="R",
     )
     tolerance: float = setting(
         "How near the reference counts as equal.", 0.1, at_least=0, at_most=1, metavar="SHARE"
@@ -55,7 +59,11 @@ class HistorySettings(Settings):
 
     window: int = setting("Surveys in the running mean.", 3, metavar="N")
     quantile: float = setting(
-        "Of the index's history: the threshold.", 0.25, at_least=0, at_most=1, metavar="SHARE"
+        "The quantile of the index's history that is the threshold.",
+        0.25,
+        at_least=0,
+        at_most=1,
+        metavar="SHARE",
     )
     reference_years: tuple[int, int] | None = setting(
         "That history's first and last year; by default the whole series.",
@@ -82,7 +90,9 @@ class Evidence(Settings):
 
     draws: Source | None = setting("Draws, in columns f and reference.", None, flag="")
     fishing_mortality: float | None = setting("The current F.", None, flag="--f", metavar="F")
-    reference: float | None = setting("Its limit.", None, metavar="F")
+    reference: float | None = setting(
+        "The reference point that F should not exceed.", None, metavar="F"
+    )
     independent: bool = setting("Do not pair the draws by row.", False)
     index: Source | None = setting(_SURVEY, None)
 

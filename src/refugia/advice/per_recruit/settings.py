@@ -13,7 +13,7 @@ from refugia.io.options import DETECT, ReadOptions, Source
 
 AGES = "A table of age, weight, maturity and selectivity."
 PAIRS = "A table of year, spawners (or ssb) and recruits."
-_BEFORE = "Of the year's mortality; 0 if not given."
+_BEFORE = "The share of the year's mortality that precedes spawning; 0 if not given."
 _MOST_PERCENTAGES = 20
 
 
@@ -22,7 +22,7 @@ class AgeAndRecruitSettings(Settings):
     """How the age table and the stock-recruit table are understood."""
 
     natural_mortality: float | None = setting(
-        "Per year, in place of a column m.",
+        "M per year, in place of a column m.",
         None,
         at_least=1e-4,
         at_most=HIGHEST_NATURAL_MORTALITY,
@@ -38,7 +38,11 @@ class AgeAndRecruitSettings(Settings):
         _BEFORE, None, at_least=0, at_most=1, metavar="SHARE"
     )
     lag: int = setting(
-        "From spawners to their recruits' row.", 0, at_least=0, at_most=100, metavar="YEARS"
+        "The years from spawners to their recruits' row.",
+        0,
+        at_least=0,
+        at_most=100,
+        metavar="YEARS",
     )
     unit_factor: float = setting(
         "Turns recruits x weight into the spawners' unit.",

@@ -55,7 +55,9 @@ class BufferSettings(ClosureSettings):
     sites: Source = setting("A table of sites, with their longitudes and latitudes.", key="file")
     _: KW_ONLY
     radius_km: float | None = _radius("The distance from a site to its buffer's edge.", 1)
-    radius_nmi: float | None = _radius("The same in nautical miles (1.852 km).", NAUTICAL_MILE_KM)
+    radius_nmi: float | None = _radius(
+        "The buffer's radius in nautical miles (1.852 km), in place of radius_km.", NAUTICAL_MILE_KM
+    )
     options: ReadOptions = DETECT
 
     def check(self) -> None:

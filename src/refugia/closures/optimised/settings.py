@@ -59,7 +59,9 @@ _FRACTION = number_that(
 class Goal(DesignSettings):
     """The settings of an optimised network."""
 
-    max_area_km2: float | None = setting("The most that may be closed.", None, above=0)
+    max_area_km2: float | None = setting(
+        "The largest area that may be closed. Overlaps count once.", None, above=0
+    )
     target_share: float | Mapping[str, float] | None = setting(
         "The share to reach of each target: one number, or one for each by name.", None
     )

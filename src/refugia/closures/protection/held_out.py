@@ -100,6 +100,13 @@ def score_held_out(
     the network chosen from the others. With `held_out_from`, one network is chosen from the years
     before it and scored on the rest. Shares pool the catch of all scored years. A haul within
     `revisit_km` of a design haul revisits its station.
+
+    Args:
+        choose: A function that designs a network from some hauls.
+        hauls: What `read_hauls` returns, or a table of hauls.
+        held_out_from: The first of the years that are only scored.
+        folds: The most folds of cross-validation.
+        revisit_km: A haul this near a design haul revisits its station.
     """
     if not callable(choose):
         raise InputError(

@@ -68,6 +68,12 @@ def score_network(
     Under a depth limit, a species' share is its catch inside the network at that depth or
     deeper, over its whole catch at every depth (Soh et al. 2001, Table 5). To save measuring it
     again, pass the `habitat` of an earlier score on the same hauls, targets and diameter.
+
+    Args:
+        network: The network to score.
+        hauls: What `read_hauls` returns, or a table of hauls.
+        depth_limits_m: The depths for which further shares are given.
+        habitat: That of an earlier score.
     """
     network, limits = as_network(network), _checked_limits(depth_limits_m)
     hauls = as_hauls(hauls)

@@ -39,7 +39,9 @@ class DateSettings(_TableSettings):
     utc_offset: float | None = setting(
         "How far the file's clock is ahead of UTC.", None, at_least=-12, at_most=14, metavar="HOURS"
     )
-    date_order: Literal["dmy", "mdy"] | None = setting("If the dates could be either.", None)
+    date_order: Literal["dmy", "mdy"] | None = setting(
+        "The order of day and month, if the dates could be read either way.", None
+    )
 
     def check(self) -> None:
         for role in self.columns or {}:
@@ -49,7 +51,12 @@ class DateSettings(_TableSettings):
 @dataclass(frozen=True, kw_only=True)
 class _PermutationSettings(_TableSettings):
     log: bool = setting("Ordinate log(1 + x).", False)
-    permutations: int = setting("From 99 to 99,999.", 999, at_least=99, at_most=99_999)
+    permutations: int = setting(
+        "How many permutations each test makes, from 99 to 99,999.",
+        999,
+        at_least=99,
+        at_most=99_999,
+    )
     rng: Seed = None
 
 

@@ -62,7 +62,12 @@ class CatchabilitySettings(Settings):
         "The CV of U, which widens every expert's answer for each net.", 0.5, at_least=0, at_most=10
     )
     least_log_se: float = setting("The floor on each area's log_se.", 0.15, at_least=0, at_most=5)
-    draws: int = setting("From 10,000 to 1,000,000.", 200_000, at_least=10_000, at_most=1_000_000)
+    draws: int = setting(
+        "How many draws make the prior, from 10,000 to 1,000,000.",
+        200_000,
+        at_least=10_000,
+        at_most=1_000_000,
+    )
     options: ReadOptions | Mapping[str, ReadOptions] = setting(
         "How to read the tables; for all, or by the names above.", DETECT
     )

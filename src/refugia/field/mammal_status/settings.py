@@ -27,26 +27,30 @@ def _limits(name: str) -> dict[str, Any]:
 @dataclass(frozen=True)
 class BackCalculationSettings(Settings):
     catch: Catch | Source = setting(
-        "year, catch: the whole history.", flag="", key="file", metavar="CATCH"
+        "A table of year and catch, for the whole history.", flag="", key="file", metavar="CATCH"
     )
     _: KW_ONLY
     abundance: float = setting(
         "A survey's estimate of the whole population.", at_least=1, at_most=1e12
     )
     year: int = setting(
-        "Of the survey, which precedes that year's catch.", at_least=0, at_most=9999
+        "The year of the survey, which precedes that year's catch.", at_least=0, at_most=9999
     )
-    cv: float = setting("Of the survey.", at_least=0, at_most=2)
+    cv: float = setting("The CV of the survey.", at_least=0, at_most=2)
     max_growth: float = setting(
-        "Yearly, in a small population: 0.04 is 4%.", **_limits("max_growth")
+        "The yearly growth of a small population: 0.04 is 4%.", **_limits("max_growth")
     )
     mnpl: float = setting(
         "The maximum net productivity level, over carrying capacity.", 0.6, **_limits("mnpl")
     )
-    max_growth_range: Range = setting("Draw it uniformly from here.", None, metavar="LOW HIGH")
-    mnpl_range: Range = setting("Draw it uniformly from here.", None, metavar="LOW HIGH")
+    max_growth_range: Range = setting(
+        "Draw max_growth uniformly from this range.", None, metavar="LOW HIGH"
+    )
+    mnpl_range: Range = setting("Draw mnpl uniformly from this range.", None, metavar="LOW HIGH")
     catch_multiplier: float = setting("Deaths per recorded catch.", 1.0, at_least=1, at_most=10)
-    draws: int = setting("From 100 to 20,000.", 2000, at_least=100, at_most=20_000)
+    draws: int = setting(
+        "How many draws to make, from 100 to 20,000.", 2000, at_least=100, at_most=20_000
+    )
     rng: Seed = None
 
     def check(self) -> None:
@@ -64,10 +68,10 @@ class BackCalculationSettings(Settings):
 @dataclass(frozen=True)
 class DynamicResponseSettings(Settings):
     counts: Index | Source = setting(
-        "year, count and optionally cv.", flag="", key="file", metavar="COUNTS"
+        "A table of year, count and optionally cv.", flag="", key="file", metavar="COUNTS"
     )
     _: KW_ONLY
-    catch: Catch | Source | None = setting("year, catch: the animals killed.", None)
+    catch: Catch | Source | None = setting("A table of year and catch: the animals killed.", None)
     animals_per_count: float | None = setting(
         "Needed with a catch; 1 if every animal is counted.", None, above=0
     )

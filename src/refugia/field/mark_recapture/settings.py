@@ -16,7 +16,7 @@ COUNTS = ("marked", "caught", "recaptured")
 class Counts(Settings):
     marked: int = setting("Fish marked and released.", at_least=1, at_most=MOST_FISH)
     caught: int = setting("Fish in the second sample.", at_least=1, at_most=MOST_FISH)
-    recaptured: int = setting("Marked fish among them.")
+    recaptured: int = setting("Marked fish in the second sample.")
 
     def check(self) -> None:
         most = min(self.marked, self.caught, MOST_RECAPTURES)

@@ -14,7 +14,7 @@ from refugia.io.options import DETECT, ReadOptions, Source
 
 @dataclass(frozen=True)
 class AssaySettings(Settings):
-    source: Source = setting("age, catch_year, sample_age, c14 and errors.", flag="")
+    source: Source = setting("A table of age, catch_year, sample_age, c14 and errors.", flag="")
     _: KW_ONLY
     year_start_month: int = setting(
         "A fish caught before this month counts in the year before.", 1, at_least=1, at_most=12
@@ -42,8 +42,12 @@ class BiasSettings(Settings):
     )
     c14_error: float | None = setting("Standard error, for assays without one.", None, above=0)
     scale_sample_age: bool = setting("Sample ages share the bias of the ages.", False)
-    span: float = setting("Of the LOESS curve through the reference.", 0.5, above=0, at_most=1)
-    simulations: int = setting("From 200 to 100,000.", 5000, at_least=200, at_most=100_000)
+    span: float = setting(
+        "The span of the LOESS curve through the reference.", 0.5, above=0, at_most=1
+    )
+    simulations: int = setting(
+        "How many simulations to run, from 200 to 100,000.", 5000, at_least=200, at_most=100_000
+    )
     rng: Seed = None
 
 

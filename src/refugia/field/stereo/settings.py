@@ -54,7 +54,10 @@ class CalibrationSettings(Settings):
     left: str = setting("What marks the left images' names.", "left")
     right: str = setting("What marks the right images' names.", "right")
     image_size: Size | None = setting(
-        "For a table of corners.", None, metavar="640x480", **_size("--image-size", 32, 100_000)
+        "For a table of corners: the images' width and height in pixels.",
+        None,
+        metavar="640x480",
+        **_size("--image-size", 32, 100_000),
     )
     skip: Sequence[str] = setting("Leave a pair out.", (), metavar="PAIR")
     simulated: bool = setting(
@@ -105,8 +108,12 @@ class MeasureSettings(Settings):
     )
     _: KW_ONLY
     panel: Source | None = setting("Points on a net panel.", None)
-    pitch: float | None = setting("Degrees; positive looking up.", None, **_within("pitch"))
-    roll: float | None = setting("Degrees; positive right side down.", None, **_within("roll"))
+    pitch: float | None = setting(
+        "The camera's pitch in degrees; positive looking up.", None, **_within("pitch")
+    )
+    roll: float | None = setting(
+        "The camera's roll in degrees; positive right side down.", None, **_within("roll")
+    )
     bin_mm: float = setting("The width of a length bin.", 10, at_least=0.1, at_most=10_000)
     repeats: bool = setting("Rows with the same fish are one animal, counted once.", False)
     max_mismatch_px: float | None = setting(
@@ -120,7 +127,9 @@ class MeasureSettings(Settings):
 class ImportedUnit(Settings):
     """In Python, the unit is given where the calibration is read."""
 
-    unit: Literal["mm", "cm", "m", "in"] | None = setting("Of an imported calibration.", None)
+    unit: Literal["mm", "cm", "m", "in"] | None = setting(
+        "The unit of length of an imported calibration.", None
+    )
 
 
 @dataclass(frozen=True)

@@ -22,9 +22,11 @@ class SweptArea(Settings):
     """The settings that hold however the hauls are read."""
 
     effort_unit: str = setting(
-        "Of the area swept: km2, ha, m2 or nmi2.", written_as=choice(KM2_PER_UNIT)
+        "The unit of the area swept: km2, ha, m2 or nmi2.", written_as=choice(KM2_PER_UNIT)
     )
-    catch_unit: str = setting("t, kg, g or lb.", written_as=choice(TONNES_PER_UNIT))
+    catch_unit: str = setting(
+        "The unit of the catches: t, kg, g or lb.", written_as=choice(TONNES_PER_UNIT)
+    )
     density: bool | int = setting(
         "Catches are already per unit of area, so effort is not used.", False
     )

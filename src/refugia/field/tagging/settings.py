@@ -41,12 +41,14 @@ def _require_lognormal(name: str, prior: Any) -> None:
 
 @dataclass(frozen=True)
 class TaggingSettings(FitSettings):
-    releases: Source = setting("Tags released in each area.", flag="", metavar="RELEASES")
+    releases: Source = setting(
+        "The table of tags released in each area.", flag="", metavar="RELEASES"
+    )
     recoveries: Source = setting(
-        "Fish examined and tags found, by event.", flag="", metavar="RECOVERIES"
+        "The table of fish examined and tags found, by event.", flag="", metavar="RECOVERIES"
     )
     _: KW_ONLY
-    natural_mortality: Setting = setting("The yearly rate.")
+    natural_mortality: Setting = setting("The yearly rate of natural mortality.")
     reporting: Rate | Mapping[str, Rate] = setting(
         f"For each fleet: {_FORMS}.", metavar="FLEET=RATE", repeated=True, from_text=_by_fleet
     )
@@ -54,22 +56,33 @@ class TaggingSettings(FitSettings):
     survival: Rate | None = setting(
         f"Of tagging: {_FORMS}.", None, metavar="RATE", from_text=partial(_rate, "--survival")
     )
-    tag_loss: Setting | None = setting("In place of double tags.", None)
-    tag_loss_likelihood: Literal["conditional", "paper"] = setting(
-        "That of the double tags.", "conditional"
+    tag_loss: Setting | None = setting(
+        "The chance of losing each tag. By default it is estimated from the double tags.", None
     )
-    lengths: Source | None = setting("Lengths, for recruitment factors.", None)
-    large_above: float | None = setting("No recruit is longer.", None)
-    recruitment_log_sd: float = setting("Of each recruitment factor.", 0.2, at_least=0, at_most=2)
+    tag_loss_likelihood: Literal["conditional", "paper"] = setting(
+        "The likelihood of the double tags.", "conditional"
+    )
+    lengths: Source | None = setting(
+        "The table of lengths from which the recruitment factors are found.", None
+    )
+    large_above: float | None = setting("The length that no recruit exceeds.", None)
+    recruitment_log_sd: float = setting(
+        "The log-scale error of each recruitment factor; 0 takes them as exact.",
+        0.2,
+        at_least=0,
+        at_most=2,
+    )
     movement_prior: LogNormal = setting(
         "On each daily rate.", LogNormal(0.005, 2.0), flag=None, rule=_require_lognormal
     )
     closed: Sequence[str] | None = setting(
         'The closure\'s areas; by default "inside".', None, metavar="AREA"
     )
-    mean_weight_kg: Setting | Mapping[str, Setting] | None = setting("Gives biomass.", None)
+    mean_weight_kg: Setting | Mapping[str, Setting] | None = setting(
+        "A fish's mean weight, which turns numbers into biomass.", None
+    )
     catch_t: Mapping[str, float] | None = setting(
-        "By area. Gives exploitation rates.", None, metavar="AREA=TONNES"
+        "The catch in each area, which gives exploitation rates.", None, metavar="AREA=TONNES"
     )
     options: ReadOptions | Mapping[str, ReadOptions] = setting(
         "How to read the tables; for all, or by the names above.", DETECT

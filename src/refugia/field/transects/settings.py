@@ -83,7 +83,7 @@ class Corrections(Settings):
 @dataclass(frozen=True)
 class CorrectionSettings(Corrections):
     abundance: float = setting("Animals in the surveyed areas.")
-    cv: float = setting("Its CV, as a fraction.")
+    cv: float = setting("The CV of the abundance, as a fraction.")
     _: KW_ONLY
     additions: Mapping[str, Measured] | None = setting(
         "Animals elsewhere, and their CV. They are added first.", None, **_named_pairs("--add")
@@ -121,7 +121,10 @@ class TransectSettings(Corrections):
         "Cosine terms, 0 to 5; with select, the most.", None, at_least=0, at_most=MOST_COSINES
     )
     covariates: Sequence[str] = setting(
-        f"Of the scale: {_FORMS}.", (), flag="--covariate", metavar="NAME"
+        f"Covariates of the detection function's scale: {_FORMS}.",
+        (),
+        flag="--covariate",
+        metavar="NAME",
     )
     select: bool = setting("Add covariates, or cosine terms, only while AIC falls.", False)
     distance_unit: str | None = setting("mm, cm, m, km, nmi, mi, yd or ft.", None, panel=_UNITS)
@@ -131,7 +134,11 @@ class TransectSettings(Corrections):
         "Or Distance's factor: area per distance × effort.", None, above=0, panel=_UNITS
     )
     altitude: float | None = setting(
-        "Metres, unless it is a column.", None, above=0, at_most=10_000, panel=_UNITS
+        "The altitude in metres, unless it is a column.",
+        None,
+        above=0,
+        at_most=10_000,
+        panel=_UNITS,
     )
     smear: float = setting(
         "Degrees to either side of an angle.", 0.0, at_least=0, at_most=15, panel=_UNITS
@@ -143,7 +150,11 @@ class TransectSettings(Corrections):
         "Take the whole curve from the two observers, and not only g(0).", False, panel=_TWO
     )
     g0_covariates: Sequence[str] | None = setting(
-        "Besides distance.", (), flag="--g0-covariate", metavar="NAME", panel=_TWO
+        "Covariates of g(0), besides distance.",
+        (),
+        flag="--g0-covariate",
+        metavar="NAME",
+        panel=_TWO,
     )
     segments: Source | None = setting(
         "Each segment's transect, Effort, g0 and g0_se, from transect-g0.", None, panel=_CORRECTIONS

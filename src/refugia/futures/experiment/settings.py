@@ -18,15 +18,30 @@ _MOST_MODELS = 12
 class ExperimentSettings(Settings):
     """The settings of `value_closure_experiment`."""
 
-    current_catch: float = setting("What today's effort catches.", above=0, at_most=1e30)
-    survey_cv: float = setting("Of each stratum's survey.", at_least=0.001, at_most=5)
+    current_catch: float = setting(
+        "This year's catch at today's effort, which sets each model's F.", above=0, at_most=1e30
+    )
+    survey_cv: float = setting("The CV of each area's survey.", at_least=0.001, at_most=5)
     probabilities: Mapping[str, float] | None = setting("By model; equal.", None, flag=None)
     closed_share: float = setting("The share of the stock closed.", 0.5, above=0, at_most=1)
-    lengths: Sequence[int] = setting("The closures' years.", (1, 2, 3, 5, 7, 10, 15, 20))
-    open_effort: float = setting("Outside the closure, over today's.", 1.0, at_least=0, at_most=1e6)
-    survey_cost: float = setting("A year's surveys, as catch.", 0.0, at_least=0, at_most=1e30)
-    efforts: Sequence[float] | None = setting("The long-term efforts to choose among.", None)
-    discount_rate: float = setting("Per year.", 0.05, at_least=0, at_most=0.99)
+    lengths: Sequence[int] = setting(
+        "The lengths of closure to compare, in years.", (1, 2, 3, 5, 7, 10, 15, 20)
+    )
+    open_effort: float = setting(
+        "F in the open area during the closure, as a multiple of today's.",
+        1.0,
+        at_least=0,
+        at_most=1e6,
+    )
+    survey_cost: float = setting(
+        "The cost of a year's surveys, as the catch of equal worth.", 0.0, at_least=0, at_most=1e30
+    )
+    efforts: Sequence[float] | None = setting(
+        "The long-term efforts to choose among, as multiples of today's.", None
+    )
+    discount_rate: float = setting(
+        "The yearly rate at which later catches are discounted.", 0.05, at_least=0, at_most=0.99
+    )
     years: int = shared("years", 100, at_least=2, at_most=500)
     max_fishing_mortality: float = shared("max_fishing_mortality", at_least=0.001, above=None)
     replicates: int = setting("How many futures to run.", 500, at_least=50, at_most=20_000)

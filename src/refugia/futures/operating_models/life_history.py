@@ -24,23 +24,40 @@ _OLDEST = 150
 class LifeHistory(Settings):
     """A stock with von Bertalanffy growth, logistic ogives and Beverton-Holt recruitment."""
 
-    natural_mortality: float = setting("Per year.", at_least=0.01, at_most=1.5)
+    natural_mortality: float = setting("M, per year.", at_least=0.01, at_most=1.5)
     growth_coefficient: float = setting(
         "Von Bertalanffy's k. Weight is (1 − exp(−k × age))³.", at_least=0.005, at_most=5
     )
-    age_at_maturity: float = setting("The age at 50%.", at_least=0.5, at_most=60)
-    age_at_selection: float | None = setting("By default the same.", None, at_least=0, at_most=60)
-    ogive_years: float = setting("From 50% to 95%, in both.", 2.0, at_least=0.01, at_most=30)
-    steepness: float = setting("Of the recruitment curve.", 0.7, at_least=0.21, at_most=1)
-    recruitment_sd: float = setting("On the log scale.", 0.5, at_least=0, at_most=3)
-    unfished_biomass: float = setting("What the gear selects of it.", 100_000.0, above=0)
+    age_at_maturity: float = setting(
+        "The age at which half the fish are mature.", at_least=0.5, at_most=60
+    )
+    age_at_selection: float | None = setting(
+        "The age at which the gear selects half; by default age_at_maturity.",
+        None,
+        at_least=0,
+        at_most=60,
+    )
+    ogive_years: float = setting(
+        "The years from 50% to 95%, in maturity and in selection.", 2.0, at_least=0.01, at_most=30
+    )
+    steepness: float = setting(
+        "The steepness of the recruitment curve.", 0.7, at_least=0.21, at_most=1
+    )
+    recruitment_sd: float = setting(
+        "The sd of recruitment, on the log scale.", 0.5, at_least=0, at_most=3
+    )
+    unfished_biomass: float = setting(
+        "The unfished biomass of the fish that the gear selects.", 100_000.0, above=0
+    )
     depletion: float = setting(
         "Today's spawning biomass over the unfished, had recruitment been average.",
         0.5,
         at_least=0.01,
         at_most=1,
     )
-    history_years: int = setting("Of the constant F that led there.", 30, at_least=5, at_most=200)
+    history_years: int = setting(
+        "The years of constant F that led to today's depletion.", 30, at_least=5, at_most=200
+    )
     year: int = setting("The first year of the trial.", 1, at_least=0, at_most=9999)
     assessment_cv: float = setting(
         "There is no fit to be wrong, so each replicate's manager gets three lasting lognormal "

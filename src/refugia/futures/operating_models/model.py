@@ -55,7 +55,9 @@ class OperatingModel(Settings):
     implementation_bias: float = setting(
         "The mean catch or effort, over the advice.", 1.0, at_least=0, at_most=10
     )
-    implementation_cv: float = setting("The CV of that ratio.", 0.0, at_least=0, at_most=3)
+    implementation_cv: float = setting(
+        "The CV of the catch or effort over the advice.", 0.0, at_least=0, at_most=3
+    )
     max_fishing_mortality: float = shared("max_fishing_mortality")
 
     def check(self) -> None:

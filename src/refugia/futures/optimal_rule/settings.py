@@ -19,12 +19,33 @@ class RuleSettings(Settings):
     """The settings of `optimal_harvest_rule`."""
 
     rules: Any = field(default_factory=dict)
-    discount_rate: float = setting("Per year.", 0.05, at_least=0.0001, at_most=0.99)
-    risk_aversion: float = setting("At 0 the rule seeks yield.", 0.0, at_least=0, at_most=0.99)
-    recovery_biomass: float | None = setting("By default Bmsy.", None, above=0, at_most=1e30)
+    discount_rate: float = setting(
+        "The yearly rate at which later catches are discounted.",
+        0.05,
+        at_least=0.0001,
+        at_most=0.99,
+    )
+    risk_aversion: float = setting(
+        "At 0 the rule seeks yield. Near 1 it seeks the logarithm of the catch, and so a "
+        "steady one.",
+        0.0,
+        at_least=0,
+        at_most=0.99,
+    )
+    recovery_biomass: float | None = setting(
+        "The biomass at which the stock has recovered; by default Bmsy.",
+        None,
+        above=0,
+        at_most=1e30,
+    )
     years: int = shared("years", 50)
     max_fishing_mortality: float = shared("max_fishing_mortality", 3.0, at_least=0.001, above=None)
-    states: int | None = setting("The sizes in the chain.", None, at_least=50, at_most=MOST_STATES)
+    states: int | None = setting(
+        "How many sizes of the stock the Markov chain has. By default it depends on the noise.",
+        None,
+        at_least=50,
+        at_most=MOST_STATES,
+    )
 
     def check(self) -> None:
         if not isinstance(self.rules, Mapping) or len(self.rules) > _MOST_RULES:

@@ -11,8 +11,12 @@ from refugia.futures.strategies.settings import TrialSettings
 
 @dataclass(frozen=True, kw_only=True)
 class RebuildingSettings(Settings):
-    target_year: int = setting("Recover by the start of this year.", at_least=0, at_most=99_999)
-    probability: float = setting("With this probability.", 0.5, at_least=0.01, at_most=0.99)
+    target_year: int = setting(
+        "The stock is to recover by the start of this year.", at_least=0, at_most=99_999
+    )
+    probability: float = setting(
+        "The probability of recovery in time that is asked for.", 0.5, at_least=0.01, at_most=0.99
+    )
     depletion_threshold: float = same_as(Goals, "risk_threshold", Goals.risk_threshold)
     recovery_threshold: float | Literal["msy"] = same_as(
         Goals, "recovery_threshold", Goals.recovery_threshold

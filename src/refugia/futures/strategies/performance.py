@@ -40,7 +40,9 @@ class Goals(Settings):
     recovery_threshold: float | Literal["msy"] = setting(
         'The share at which it has recovered, or "msy".', 0.4, at_least=0, at_most=10
     )
-    discount_rate: float = setting("Per year.", 0.03, at_least=0, at_most=1)
+    discount_rate: float = setting(
+        "The yearly rate at which later catches are discounted.", 0.03, at_least=0, at_most=1
+    )
     price: float = setting(
         "A year is worth price × landings − effort_cost × effort.", 1.0, at_least=0
     )

@@ -31,7 +31,9 @@ class Strategy:
         estimator: "latest", "average", "random-walk", "production", "bayesian", or "true" for a
             manager with perfect knowledge of the biomass and the reference points. The default is
             "latest", and "bayesian" for "whaling".
-        survey_cv, survey_interval: The survey's precision, and the years from one to the next.
+        parameters: The rule's own values by name, such as its harvest_rate.
+        survey_cv: The survey's precision.
+        survey_interval: The years from one survey to the next.
         surveys_averaged: How many surveys "average" takes.
         lag: The years before a survey can be used.
         biomass_quantile: The quantile of the estimate that the rule is given; below 0.5 is wary.

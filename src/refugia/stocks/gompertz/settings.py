@@ -30,8 +30,12 @@ class GompertzKalmanSettings(CatchabilitySettings):
     natural_mortality: Setting | None = setting(
         "M, per year. It only centres the default prior of `growth_rate`.", None
     )
-    growth_rate: Setting | None = setting("a, per year, which is also Fmsy.", None)
-    unfished_biomass: Setting | None = setting("K. By default flat on the log scale.", None)
+    growth_rate: Setting | None = setting(
+        "The rate of growth a, per year, which is also Fmsy.", None
+    )
+    unfished_biomass: Setting | None = setting(
+        "The biomass without fishing, K. By default its prior is flat on the log scale.", None
+    )
     initial_depletion: Setting | None = setting("First-year biomass / K. It may exceed 1.", None)
     process_sd: Setting | None = setting(
         "Yearly sd of log biomass; each half-year step adds half of its variance.", None

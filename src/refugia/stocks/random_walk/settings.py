@@ -78,7 +78,7 @@ class RandomWalkSettings(StockSettings):
         written_as=_EXTRA,
     )
     relative_extra_cv: str | Setting | None = setting(
-        "The same for relative_index.",
+        'Error beyond the cv of relative_index: "estimate", a number or a prior.',
         None,
         rule=_check_extra,
         from_study=name_or_parameter,

@@ -26,14 +26,19 @@ class QuotaSettings(Settings):
     stocks: Sequence[str] = setting("The stocks whose catches count against it together.")
     tonnes: float | None = setting("The quota, the same every year.", None, at_least=0)
     harvest_rate: float | None = setting(
-        "Or this share of the stocks' true biomass.", None, at_least=0, at_most=1
+        "The quota as a share of the stocks' true biomass, in place of tonnes.",
+        None,
+        at_least=0,
+        at_most=1,
     )
     rule: Any = setting("Or the advice of a control rule for each stock, summed.", None)
     retention: float | None = setting(
         "A vessel may keep up to this share of its target catch.", None, at_least=0
     )
     topping_off: bool = setting("Whether vessels aim at the stocks until they have that.", False)
-    when_full: Literal["stop", "discard"] = setting("What the fleets then do.", "discard")
+    when_full: Literal["stop", "discard"] = setting(
+        "Whether the fleets stop once the quota is full, or fish on and discard.", "discard"
+    )
     discard_mortality: float = setting(
         "The share of discards that die.", 1.0, at_least=0, at_most=1
     )
@@ -65,7 +70,7 @@ class QuotaSettings(Settings):
 
 @dataclass(frozen=True, kw_only=True)
 class FleetFuturesSettings(Settings):
-    years: int = setting("How long the fleets fish.", 50, at_least=1, at_most=200)
+    years: int = setting("How many years the fleets fish.", 50, at_least=1, at_most=200)
     replicates: int = setting("How many futures to run.", 1000, at_least=10, at_most=100_000)
     diffusion_km2: float | Mapping[str, float] = setting(
         "How fast adults spread, in km² a year; for all stocks, or by name.", 0.0, rule=_check_rates
@@ -73,7 +78,9 @@ class FleetFuturesSettings(Settings):
     recruitment: Literal["pooled", "local", "dispersal"] = setting(
         "Whose spawners a place's recruits come from.", "pooled"
     )
-    dispersal_km: float | None = setting("How far larvae drift.", None, above=0)
+    dispersal_km: float | None = setting(
+        'The mean distance that larvae drift, with recruitment = "dispersal".', None, above=0
+    )
     cell_km: float | None = setting(
         "The side of a cell; by default one that makes up to 200 places.", None, at_least=0.1
     )

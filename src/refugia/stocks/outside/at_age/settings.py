@@ -28,11 +28,15 @@ class AtAgeSettings(Settings):
     )
     numbers: Source | None = setting(f"At the start of the year, {_TABLE}", None)
     weight: Source | None = setting(f"In the stock, {_TABLE}", None)
-    catch_weight: Source | None = setting("The same in the catch, if that differs.", None)
+    catch_weight: Source | None = setting(
+        "Weight at age in the catch, if that differs from the stock's.", None
+    )
     maturity: Source | None = setting(f"The share that is mature, {_TABLE}", None)
     natural_mortality: float | Source | None = setting(f"One rate per year, or {_TABLE}", None)
-    fishing_mortality: Source | None = setting(f"Of all fleets together, {_TABLE}", None)
-    selectivity: Source | None = setting("The same, in place of fishing_mortality's shape.", None)
+    fishing_mortality: Source | None = setting(f"The F of all fleets together, {_TABLE}", None)
+    selectivity: Source | None = setting(
+        "Selectivity by age, or by year and age, in place of fishing_mortality's shape.", None
+    )
     history: Source | None = setting(
         "A table of year and any of recruits, spawning_biomass, biomass and catch.", None
     )
