@@ -29,7 +29,6 @@ plugins:
 markdown_extensions:
   - admonition
   - attr_list
-  - def_list
   - md_in_html
   - pymdownx.details
   - pymdownx.highlight
@@ -45,8 +44,10 @@ validation:
 nav:
   - Home: index.md
   - Tutorials:
+      - tutorials/demo.md
       - tutorials/first-study.md
       - tutorials/bycatch.md
+      - tutorials/python.md
       - Gallery:
           - gallery/index.md
           - Refuges and two fleets: gallery/aleutian-fleets.md

@@ -16,6 +16,7 @@ from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any
 
+import matplotlib.pyplot as plt
 from matplotlib.figure import Figure
 
 from refugia.kit.report.style import report_style
@@ -38,6 +39,7 @@ class BlockRunner:
 
     def __init__(self, folder: Path, scratch: Path) -> None:
         self._folder, self._scratch = folder, scratch
+        plt.switch_backend("agg")  # It opens no window.
 
     def with_outputs(self, page: str, text: str) -> tuple[str, dict[str, str]]:
         """Return the page with its outputs, and the figures that it now needs, by their paths.
@@ -102,6 +104,7 @@ def _run(code: str, name: str, names: dict[str, Any]) -> Output:
         else:
             exec(compile(tree, name, "exec"), names)
     text = printed.getvalue().strip("\n")
+    plt.close("all")  # As in a notebook, the next block starts a figure of its own.
     if isinstance(value, Figure):
         return Output(text, figure=_svg(value))
     if hasattr(value, "_repr_html_"):

@@ -38,11 +38,7 @@ def _is_shared(command: str, parameter: Any) -> bool:
 
 
 def _command(name: str, command: Any) -> Iterator[str]:
-    yield f"### refugia {name}\n\n{plain(command.help)}\n"
-    if inner := getattr(command, "commands", None):
-        for each, subcommand in inner.items():
-            yield from _command(f"{name} {each}", subcommand)
-        return
+    yield f"### refugia {name} {{ #refugia-{name} }}\n\n{plain(command.help)}\n"
     own = [x for x in command.params if not _is_shared(name, x) and not x.hidden]
     needed = [_spelled(command, x) for x in own if x.required]
     needed += [f"[{_spelled(command, x)}]" for x in own if _is_argument(x) and not x.required]

@@ -3,7 +3,7 @@
 import html
 import re
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 from textwrap import indent
@@ -44,9 +44,12 @@ class _Example:
     figures: Sequence[_Figure]
 
 
-def files(runs: Sequence[ExampleRun]) -> dict[str, str | bytes]:
-    """Return the pages, and each run's report and figures, by their paths in the site."""
-    examples = [_read(run) for run in runs]
+def files(runs: Sequence[ExampleRun], titles: Mapping[str, str]) -> dict[str, str | bytes]:
+    """Return the pages, and each run's report and figures, by their paths in the site.
+
+    `titles` holds the pages' titles in the navigation, since two studies may share their own.
+    """
+    examples = [_read(run, titles.get(f"gallery/{run.name}.md", run.name)) for run in runs]
     made: dict[str, str | bytes] = {"gallery/index.md": _index(examples)}
     for example in examples:
         name, results = example.run.name, example.run.results
@@ -56,7 +59,7 @@ def files(runs: Sequence[ExampleRun]) -> dict[str, str | bytes]:
     return made
 
 
-def _read(run: ExampleRun) -> _Example:
+def _read(run: ExampleRun, title: str) -> _Example:
     results = load_results(run.results)
     report = (run.results / "report.html").read_text(encoding="utf-8")
     figures = {
@@ -71,14 +74,14 @@ def _read(run: ExampleRun) -> _Example:
         raise RuntimeError(f"No figure was found in the report of the example {run.name}.")
     simulated = [text.replace("−", "-") for text in results.summary.get("simulated") or []]
     answer = [text for text in first_screen(results) if text not in simulated]
-    return _Example(run, tomllib.loads(run.study)["title"], answer, simulated, [*figures.values()])
+    return _Example(run, title, answer, simulated, [*figures.values()])
 
 
 def _index(examples: Sequence[_Example]) -> str:
     cards = [
         f"- [![{plain(x.figures[0].alt)}]({x.figures[0].path})]({x.run.name}.md)\n\n"
         f"    **[{plain(x.title)}]({x.run.name}.md)**\n\n"
-        f"    `{x.run.name}`{' · uses simulated data' * bool(x.simulated)}\n"
+        f"    {plain(tomllib.loads(x.run.study)['title'])}.\n"
         for x in examples
     ]
     return "\n".join([_OPENING, '<div class="grid cards" markdown>\n', *cards, "</div>"])

@@ -4,14 +4,16 @@ Nothing is written into docs/: a generated page or figure exists only in the bui
 """
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import commands_page
 import gallery_pages
 import python_page
 import settings_page
+from backlinks import with_backlinks
 from code_blocks import BlockRunner
 from example_runs import ExampleRuns
 from mkdocs.config.defaults import MkDocsConfig
@@ -43,8 +45,11 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
         runs = ExampleRuns(folder, Path(scratch))
         blocks = BlockRunner(folder / "blocks", Path(scratch))
         made: dict[str, str | bytes] = {SCHEMA_FILE: schema_text()}
+        texts = {page.src_uri: page.content_string for page in files.documentation_pages()}
         for page in files.documentation_pages():
-            text = _with_reference(page.src_uri, page.content_string)
+            text = with_backlinks(
+                page.src_uri, _with_reference(page.src_uri, texts[page.src_uri]), texts
+            )
             try:
                 text, figures = blocks.with_outputs(page.src_uri, text)
                 made |= figures
@@ -52,7 +57,7 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
                 _log.warning(str(error))  # It fails a strict build, and lets `serve` go on.
             page.content_string = text
         try:
-            made |= gallery_pages.files(runs.finished())
+            made |= gallery_pages.files(runs.finished(), dict(_titles(config.nav)))
         except RuntimeError as error:
             raise PluginError(str(error)) from error
     for path, content in made.items():
@@ -67,3 +72,10 @@ def _with_reference(path: str, text: str) -> str:
     if not marker:
         raise PluginError(f"{path} lacks the line {_STUB}")
     return opening + _REFERENCE[path]()
+
+
+def _titles(navigation: Any) -> Iterator[tuple[str, str]]:
+    """Yield each page to which the navigation gives a title, and that title."""
+    for item in navigation:
+        for title, below in item.items() if isinstance(item, dict) else ():
+            yield from [(below, title)] if isinstance(below, str) else _titles(below)

@@ -4,12 +4,13 @@ import html
 import re
 from collections.abc import Iterable
 
+_INLINE_TABLE = re.compile(r"(?<!`)(?:\w+ = )?\{ [^{}`]* \}(?!`)")
 _CODE = re.compile(r"(`[^`]+`)")
 
 
 def plain(text: str) -> str:
-    """Return text that Markdown shows as it stands, except that `code` is still code."""
-    pieces = _CODE.split(text)
+    """Return text that Markdown shows as it stands, except that `code` and { a = 1 } are code."""
+    pieces = _CODE.split(_INLINE_TABLE.sub(r"`\g<0>`", text))
     pieces[::2] = [
         re.sub(r"([\\*\[\]{}]|(?<!\w)_|_(?!\w))", r"\\\1", html.escape(piece, quote=False))
         for piece in pieces[::2]
@@ -18,7 +19,9 @@ def plain(text: str) -> str:
 
 
 def entry(name: str, facts: Iterable[str], meaning: str) -> str:
-    """Return one item of a list of definitions. Unlike a table's row, it fits a phone."""
+    """Return a key, flag or argument as one paragraph, which suits a phone and the search."""
     said = " · ".join(filter(None, facts))
-    term = f"`{name}`" + f' <span class="facts">{said}</span>' * bool(said)
-    return f"{term}\n:   {meaning or '&nbsp;'}\n"
+    return (
+        f'`{name}` <span class="facts">{said}</span> <span class="meaning">{meaning}</span>\n'
+        "{ .entry }\n"
+    )

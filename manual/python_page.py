@@ -16,8 +16,11 @@ from typing import Any
 from markup import entry, plain
 
 import refugia
+from refugia.closures.optimised.section import RatioSettings
 from refugia.core.docstrings import split_docstring
 from refugia.core.settings import Settings, alternatives, declared
+from refugia.hauls.fleets.settings import FleetSection
+from refugia.kit.settings import ReadSettings, Section
 
 _GROUPS = {
     "Studies": ("study", "kit"),
@@ -31,6 +34,11 @@ _GROUPS = {
     "Errors": ("core",),
 }
 _GROUP_OF = {folder: group for group, folders in _GROUPS.items() for folder in folders}
+_SAME_KEYS: dict[str, type[Section]] = {
+    "fleet_displacement": FleetSection,
+    "Ratio": RatioSettings,
+    "ReadOptions": ReadSettings,
+}
 # The arguments that every method takes alike have no help of their own.
 _SHARED = {
     "rng": "A seed or a NumPy generator. Left out, it is the seed 1.",
@@ -78,11 +86,19 @@ def _export(name: str, export: Any, anchors: Mapping[Any, str]) -> Iterator[str]
     yield prose
     for each in signature.parameters.values():
         kind = _type(hints.get(each.name, each.annotation), anchors)
-        yield entry(each.name, [kind], plain(helps.get(each.name) or _SHARED.get(each.name, "")))
+        said = helps.get(each.name) or _SHARED.get(each.name, "")
+        yield entry(each.name, [kind], plain(said) or _as_in_a_study(name, each.name))
     if inspect.isclass(export):
         yield from _members(export, helps, anchors)
     else:
         yield f"**Returns** {_type(hints.get('return'), anchors)}.\n"
+
+
+def _as_in_a_study(export: str, argument: str) -> str:
+    """Return the help of the study's key that an argument stands for, if there is one."""
+    section = _SAME_KEYS.get(export)
+    field = section.model_fields.get(argument) if section else None
+    return plain(field.description or "") if field else ""
 
 
 def _result(name: str, kind: type, anchors: Mapping[Any, str]) -> Iterator[str]:

@@ -112,8 +112,8 @@ def _keys(
         yield f"It also takes the [reading keys](#files) {listed}.\n"
     for key in own:
         for table in filter(_has_heading, _members(keys[key])):
-            bare = {word: x for word, x in table.items() if word != "description"}
-            yield from _section(f"{path}.{key}", f"{anchor}-{key}", bare, level + 1)
+            said = table | {"description": keys[key]["description"]}
+            yield from _section(f"{path}.{key}", f"{anchor}-{key}", said, level + 1)
 
 
 def _entry(key: str, schema: Schema, required: bool, anchor: str) -> str:
