@@ -58,6 +58,15 @@ class TrueStock:
     def has_recruits(self) -> bool:
         return hasattr(self.population, "recruitment_sd")
 
+    def sample(self, count: int, rng: np.random.Generator) -> Self:
+        """Return one draw from each of `count` equal slices of today's biomass, in random order.
+
+        Every draw is as likely as any other, yet even a few start where the advice does.
+        """
+        order = np.argsort(np.atleast_2d(self.population.biomass).sum(axis=0), kind="stable")
+        ranks = (rng.permutation(count) + rng.random(count)) / count * len(order)
+        return self.select(order[np.minimum(ranks.astype(int), len(order) - 1)])
+
     def select(self, draws: np.ndarray) -> Self:
         """Return the draws at some positions."""
         names = ("sd", "past_biomass", "past_catch", "catchability", "unfished_size", "msy_size")

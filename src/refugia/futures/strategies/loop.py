@@ -46,7 +46,7 @@ class World:
     ) -> "World":
         """Draw `count` replicates. Each source of chance has a stream of its own."""
         stocks, recruits, surveys, fishing, movement, errors = np.random.default_rng(seed).spawn(6)
-        stock = pool.select(stocks.integers(len(pool.sd), size=count))
+        stock = pool.sample(count, stocks)
         sd = model.recruitment.own_sd(stock.sd)
         deviation, branch = model.recruitment.draw(years, sd, recruits)
         rates: list[Any] = []
