@@ -114,10 +114,10 @@ def _assumption(found: FleetFuturesResult) -> Sentence:
         text = f"It turns on how far adults move: for {named(moves)} the answer changes where "
         text += f"they spread at {rates} km² a year."
     else:
-        text = f"It takes effort to cost {percent(found.cost_share)} of the catch's value"
+        text = f"It assumes that fishing costs {percent(found.cost_share)} of the catch's value"
         if evens:
             nearest = min(evens, key=lambda x: abs(x - found.cost_share))
-            text += f", and would first change at {percent(nearest)}"
+            text += f"; the answer would change if that were {percent(nearest)}"
         text += "."
     return sentence("What would change this", text, _SECTION)
 
