@@ -6,6 +6,7 @@ import pytest
 from pyogrio import raw
 
 from refugia import InputError, load_results, load_study, run_study, write_results
+from refugia.engine.cache.session import caching
 from refugia.field.density.mapping.ground import lattice, reach_km, read_grid
 from refugia.field.density.model.mesh import lattice_mesh
 from refugia.geo.geodesy import EARTH, wrap_longitude, zone_area_km2
@@ -288,3 +289,19 @@ def test_a_grid_converts_its_units():
     frame = pd.DataFrame({"lon": [181], "lat": [50], "area (nmi2)": [4], "depth (fm)": [-100]})
     (cell,) = read_grid(frame, needs_depth=True).cells.to_numpy()
     assert cell == pytest.approx([-179, 50, 13.72, 182.88], rel=1e-4)
+
+
+@pytest.mark.parametrize("model", ["", 'family = "delta-gamma"\nyearly_fields = "independent"\n'])
+def test_a_cached_map_gives_a_new_network_the_share_that_a_fresh_one_does(
+    tmp_path, cache_folder, model
+):
+    text = HAULS + COD + model
+    run_study(study(tmp_path, text))
+    text += '[networks.top]\nmethod = "hot-spots"\ntargets = ["cod"]\nquantile = 0.99\n'
+    with caching() as session:
+        cached = run_study(study(tmp_path, text))
+    fresh = run_study(tmp_path / "study.toml", cache=False)
+    assert session.reused == {"fit": 1}
+    assert cached.summary["networks"]["top"]["modelled_share"]
+    for key in ("networks", "density"):
+        assert cached.summary[key] == fresh.summary[key]

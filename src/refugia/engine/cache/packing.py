@@ -65,8 +65,8 @@ class _Packer:
             return [kind.__name__, *map(self.tree, value)]
         if kind is dict:
             return ["dict", self.tree(list(value)), self.tree(list(value.values()))]
-        if kind is range:
-            return ["range", value.start, value.stop, value.step]
+        if kind in (range, slice):
+            return [kind.__name__, *map(self.tree, (value.start, value.stop, value.step))]
         if kind is bytes:
             return ["bytes", self.tree(np.frombuffer(value, np.uint8))]
         if isinstance(value, np.generic):
@@ -138,6 +138,8 @@ class _Unpacker:
                 return dict(zip(keys, items, strict=True))
             case "range", steps:
                 return range(*steps)
+            case "slice", steps:
+                return slice(*steps)
             case "bytes", [array]:
                 return array.tobytes()
             case "scalar", [dtype, item]:

@@ -40,7 +40,7 @@ def small_model(family, kind, factor):
         family, data.response + 1
     )
     fields = Fields(mesh, kind, YEARS[:1] if kind == "none" else YEARS)
-    fields.factor = factor
+    fields.year_by_year = factor is YearByYear
     sites, offset = fields.sites(data.xy, data.year_index, "hauls"), np.linspace(-0.3, 0.3, 60)
     model = Laplace(family, y, data.design[:, 3:], offset, np.zeros(2), fields, sites)
     of_fields = [*np.log([RANGE, SPATIAL**2 + SHIFT, YEARLY**2 + SHIFT]), np.arctanh(RHO)]

@@ -83,7 +83,7 @@ class Fields:
         links = assemble(ones)
         self.near, self.pattern = _pattern(links), _pattern(links @ links)
         self.size = size * self.years
-        self.factor = self._choose_factor(parts)
+        self.year_by_year = self._by_year(parts)
 
         corners = mesh.vertices[mesh.triangles]
         sides = corners[:, [2, 0, 1]] - corners[:, [1, 2, 0]]
@@ -104,12 +104,16 @@ class Fields:
         variances = np.log(np.square([SMALLEST_SD, 100]) + SHIFT)
         self.limits = np.array([ranges, variances, variances, np.arctanh([-0.999, 0.999])])[:count]
 
-    def _choose_factor(self, parts: int) -> type[Banded] | type[YearByYear]:
-        """Return the quicker factor, or refuse a model that would not fit in memory."""
+    @property
+    def factor(self) -> type[Banded] | type[YearByYear]:
+        return YearByYear if self.year_by_year else Banded
+
+    def _by_year(self, parts: int) -> bool:
+        """Tell which factor is the quicker, or refuse a model that would not fit in memory."""
         size, years, band = self.pattern.size, self.years, self.pattern.band + 1
         dense = 8.0 * size**2 * (parts * (years + 2) + 4)
         if self.kind == "independent" and size < band * years and dense < MOST_BYTES:
-            return YearByYear
+            return True
         needed = 8.0 * band * years**2 * (parts * size + 4 * band)
         if needed > MOST_BYTES:
             # The band narrows as the root of the vertices, so memory falls as the spacing cubed.
@@ -121,7 +125,7 @@ class Fields:
                 f"Widen the mesh spacing from {self.mesh.spacing_km:.3g} to about {spacing:.3g} km"
                 + (', fit fewer years, or set the yearly fields to "none".' if years > 1 else ".")
             )
-        return Banded
+        return False
 
     def sites(self, xy: np.ndarray, year_index: np.ndarray | None, noun: str) -> Sites:
         found, weights = self.mesh.locate(xy)
