@@ -6,9 +6,10 @@ from typing import Any
 
 from refugia.closures.derived.section import DerivedPlan, Remembered
 from refugia.closures.network import Network
-from refugia.closures.plan import DesignedSection, NetworkPlan, NetworkSection
+from refugia.closures.plan import DesignedSection, NetworkPlan, NetworkSection, designs_at_once
 from refugia.closures.protection.habitat import Habitat
 from refugia.closures.protection.held_out import design_hauls, distinct_years, score_held_out
+from refugia.closures.protection.redesign import Designer
 from refugia.closures.protection.scores import score_network
 from refugia.closures.protection.stability import refuge_stability
 from refugia.closures.scored import ScoredNetwork
@@ -99,12 +100,9 @@ def _score(
     if not isinstance(settings, DesignedSection):
         return ScoredNetwork(settings, design, score, unweighted=unweighted_strata(hauls))
     folds, resamples = settings.repeats(hauls)
-
-    def choose(part: Hauls) -> Network:
-        # A solver stopped by its time limit need not find the same network twice.
-        tested.append(plan.choose(part) if split is None else network)
-        return tested[-1]
-
+    at_once = designs_at_once(plan)
+    # A solver stopped by its time limit need not find the same network twice.
+    choose = Designer(plan.choose if split is None else lambda _: network, at_once, tested)
     with run.step(f"Hold out years for {name}") as advance:
         held_out = score_held_out(
             choose,
@@ -116,8 +114,9 @@ def _score(
         )
     with run.step(f"Resample years for {name}") as advance:
         rng = run.generator("networks", name, "resamples")
+        again = Designer(plan.choose, at_once)
         stability = refuge_stability(
-            network, plan.choose, own, resamples=resamples, rng=rng, progress=advance
+            network, again, own, resamples=resamples, rng=rng, progress=advance
         )
     years = tuple(distinct_years(own).tolist())
     return ScoredNetwork(

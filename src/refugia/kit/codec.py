@@ -24,6 +24,7 @@ from refugia.core.notes import Note
 from refugia.core.settings import alternatives
 from refugia.inference.checks import Check, sound
 from refugia.kit.context import checked, remarks
+from refugia.kit.report.once import once
 from refugia.kit.results import Results, combine, labelled
 
 
@@ -155,6 +156,7 @@ def encode(result: Result, *names: str, under: str = "") -> Results:
     return found
 
 
+@once
 def decode(kind: type[R], results: Results, *names: str, under: str = "") -> R | None:
     """Return the result of this kind that a run holds, or None."""
     entry: Any = results.summary

@@ -10,6 +10,7 @@ from markupsafe import Markup
 
 from refugia.kit.report import lookup
 from refugia.kit.report.gallery import Gallery, Picture
+from refugia.kit.report.once import reading
 from refugia.kit.report.page import blocks_html, templates
 from refugia.kit.report.tables import Table
 from refugia.kit.results import Results
@@ -25,12 +26,14 @@ _CLOSING = (
 _FOLDED = {"surplus_production", "bootstrap", "diagnostics", "checks", "record"}
 
 
+@reading()
 def finding(results: Results) -> list[str]:
     """The findings in full as plain text, a short paragraph per item, with cautions first."""
     # A console that lacks the true minus sign would turn a loss into "?0.3%".
     return [text.replace("−", "-") for text in _cautions(results) + _paragraphs(results)]
 
 
+@reading()
 def first_screen(results: Results) -> list[str]:
     """The first screen's cautions, sentences, goal and warnings, in plain text."""
     brief = _brief(results)
@@ -39,6 +42,7 @@ def first_screen(results: Results) -> list[str]:
     return [text.replace("−", "-") for text in _cautions(results) + said]
 
 
+@reading()
 def write_report(results: Results, folder: str | Path) -> Path:
     """Write report.html and figures/ into an existing folder, and return the page's path."""
     from refugia.study.brief.compose import picture
