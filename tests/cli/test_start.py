@@ -49,7 +49,7 @@ def test_a_command_loads_only_what_it_uses(words, used, tmp_path):
 
 
 def test_reading_a_study_loads_nothing_to_sample_or_draw_with(tmp_path):
-    used = {*ARRAYS, *MAPS, *SOLVERS, "scipy", "casadi"}
+    used = {*ARRAYS, *MAPS, *SOLVERS, "scipy", "casadi"} - {"scipy.stats"}
     assert loaded_by(COMMAND, "check", write_example(tmp_path, "aleutian-shortraker")) <= used
 
 

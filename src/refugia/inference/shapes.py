@@ -43,6 +43,16 @@ class Shape:
 
     def distribution(self) -> Any:
         """Return the working value's `pdf`, `cdf` and `ppf`. The prior must be proper."""
+        if not self.flat and (self.lower, self.upper) == (-math.inf, math.inf):
+            # The usual prior, which reading a study asks for. scipy.stats is slow to import.
+            from scipy.special import ndtr, ndtri
+
+            return _Truncated(
+                self,
+                lambda working: np.exp(-self.term(working)) / (self.sd * math.sqrt(2 * math.pi)),
+                lambda working: ndtr((working - self.mean) / self.sd),
+                lambda share: self.mean + self.sd * ndtri(share),
+            )
         from scipy import stats
 
         if self.flat:
