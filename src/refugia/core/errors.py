@@ -32,5 +32,5 @@ def missing_extra(need: str, extra: str) -> InputError:
     """Return the error for an optional part that is not installed."""
     return InputError(
         f'{need} needs the extra "{extra}". In the folder of Refugia, run: '
-        f'python -m pip install ".[{extra}]"'
+        f'python -m pip install ".[{extra}]" (for uv or pipx, see "Install" in the manual)'
     )

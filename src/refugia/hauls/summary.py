@@ -25,9 +25,8 @@ def describe_hauls(hauls: Hauls, settings: HaulSettings) -> list[str]:
         if hauls.confidential and not three_vessels(vessel[catches > 0]):
             lines.append(f"{name}: withheld, since the hauls are confidential.")
             continue
-        lines.append(
-            f"{name}: caught in {(catches > 0).sum():,} hauls, {catches.sum():,.6g} in all."
-        )
+        total = float(f"{catches.sum():.6g}")
+        lines.append(f"{name}: caught in {(catches > 0).sum():,} hauls, {total:,.10g} in all.")
     return lines
 
 
