@@ -1,7 +1,7 @@
 """Triangular meshes in kilometres: where a point lies in one, and a lattice over sampled ground."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -59,23 +59,8 @@ class Mesh:
 
     def locate(self, xy: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return each point's triangle (-1 outside the mesh) and the weights of its corners."""
-        import shapely
-
-        xy = np.asarray(xy, float).reshape(-1, 2)
-        corners = self.vertices[self.triangles]
-        pad = ON_EDGE * np.ptp(corners, axis=1)
-        tree = shapely.STRtree(shapely.box(*(corners.min(1) - pad).T, *(corners.max(1) + pad).T))
-        finite = np.flatnonzero(np.isfinite(xy).all(1))
-        point, triangle = tree.query(shapely.points(xy[finite]))
-        point = finite[point]
-        arms = corners[triangle] - xy[point, None]
-        shares = _cross(arms[:, [1, 2, 0]], arms[:, [2, 0, 1]])
-        shares /= shares.sum(1, keepdims=True)
-        inside = np.flatnonzero(shares.min(1, initial=1) >= -ON_EDGE)
-        inside = inside[np.unique(point[inside], return_index=True)[1]]
-        found, weights = np.full(len(xy), -1), np.zeros((len(xy), 3))
-        found[point[inside]], weights[point[inside]] = triangle[inside], shares[inside]
-        return found, weights
+        found, weights = _locate(self, np.asarray(xy, float).tobytes())
+        return found.copy(), weights.copy()
 
     def holds(self, xy: np.ndarray) -> np.ndarray:
         """Return, for each point, whether it lies on the mesh."""
@@ -91,6 +76,28 @@ class Mesh:
         )
         matrix.eliminate_zeros()
         return matrix
+
+
+@lru_cache(maxsize=4)
+def _locate(mesh: Mesh, points: bytes) -> tuple[np.ndarray, np.ndarray]:
+    """A grid is located again for every year, and for every batch of draws."""
+    import shapely
+
+    xy = np.frombuffer(points).reshape(-1, 2)
+    corners = mesh.vertices[mesh.triangles]
+    pad = ON_EDGE * np.ptp(corners, axis=1)
+    tree = shapely.STRtree(shapely.box(*(corners.min(1) - pad).T, *(corners.max(1) + pad).T))
+    finite = np.flatnonzero(np.isfinite(xy).all(1))
+    point, triangle = tree.query(shapely.points(xy[finite]))
+    point = finite[point]
+    arms = corners[triangle] - xy[point, None]
+    shares = _cross(arms[:, [1, 2, 0]], arms[:, [2, 0, 1]])
+    shares /= shares.sum(1, keepdims=True)
+    inside = np.flatnonzero(shares.min(1, initial=1) >= -ON_EDGE)
+    inside = inside[np.unique(point[inside], return_index=True)[1]]
+    found, weights = np.full(len(xy), -1), np.zeros((len(xy), 3))
+    found[point[inside]], weights[point[inside]] = triangle[inside], shares[inside]
+    return found, weights
 
 
 def lattice_mesh(xy: np.ndarray, spacing_km: float, margin_km: float) -> Mesh:

@@ -82,9 +82,9 @@ def links_between(pixels: NDArray, place: NDArray) -> tuple[NDArray, NDArray, ND
         edges.append(np.column_stack([pair, pixels[crosses] + step / 2]))
     frame = pd.DataFrame(np.concatenate(edges))
     members = pd.Series(place).groupby(place).indices
-    pairs, lengths, ways = [], [], []
+    pairs, lengths, ways, middles = [], [], [], frame.to_numpy()[:, 2:]
     for pair, rows in frame.groupby([0, 1]).indices.items():
-        edge = KDTree(frame.to_numpy()[rows, 2:])
+        edge = KDTree(middles[rows])
         ways.append([edge.query(pixels[members[int(x)]])[0].mean() for x in pair])
         pairs.append(pair)
         # Steps along a lattice make an edge of any direction 4 / π too long, on average.
