@@ -108,7 +108,7 @@ def _result(name: str, kind: type, anchors: Mapping[Any, str]) -> Iterator[str]:
     prose, helps = _docstring(kind, [*fields, *dir(kind)])
     yield prose
     for each, text in helps.items():
-        yield entry(each, [_type(fields.get(each, Any), anchors)], plain(text))
+        yield entry(f".{each}", [_type(fields.get(each, Any), anchors)], plain(text))
     yield from _members(kind, helps, anchors)
     if others := [f"`{x}`" for x in fields if x not in helps and not x.startswith("_")]:
         yield f"Its {'other ' * bool(helps)}fields are {', '.join(others)}.\n"
@@ -188,8 +188,9 @@ def _one_type(kind: Any, anchors: Mapping[Any, str]) -> str:
         return " or ".join(f"`{_value(each)}`" for each in inner)
     if origin is typing.Annotated:
         return _type(inner[0], anchors)
-    # A type in quotes is imported only for the type checker.
-    if origin in (Any, inspect.Parameter.empty) or isinstance(origin, str | typing.ForwardRef):
+    if isinstance(origin, str):  # It is imported only for the type checker.
+        return "DataFrame" * origin.startswith("pd.DataFrame")
+    if origin in (Any, inspect.Parameter.empty) or isinstance(origin, typing.ForwardRef):
         return ""
     if origin in anchors:
         is_prior = origin.__module__.endswith(".priors")

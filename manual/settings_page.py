@@ -13,7 +13,7 @@ from refugia.study.schema import METHOD_SECTIONS
 
 _READING = set(ReadSettings.model_fields)
 _DEFINED = {
-    "file": "[file table](#files)",
+    "file": "[file](#files)",
     "prior": "[prior](#priors)",
     "reference": "[value from another section](#references)",
 }
@@ -22,7 +22,7 @@ _SHARED_FORMS = """## Files, priors and references { #values }
 
 ### Files { #files }
 
-A file is named by its path from the study file. Where a key takes a *file table*, it can also say
+A file is named by its path from the study file. Where a key's type links here, it can also say
 how that one file is read, as in `catch = { file = "data.xlsx", sheet = "Catch" }`.
 These reading keys are needed only where detection is not enough.
 
@@ -140,7 +140,7 @@ def _in_words(schema: Schema, anchor: str) -> str:
     said = [*dict.fromkeys(_one_in_words(each, anchor) for each in _members(schema))]
     if said[:2] == ["text", "whole number"]:  # A name may be a number, such as a stratum's.
         said[:2] = ["name"]
-    return " or ".join(said)
+    return " or ".join(said).replace(f"file name or {_DEFINED['file']}", _DEFINED["file"])
 
 
 def _one_in_words(schema: Schema, anchor: str) -> str:

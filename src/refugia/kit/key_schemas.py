@@ -86,7 +86,8 @@ def section_schema(section: type[Section]) -> Schema:
                 schema_of(setting.written_as) if setting.written_as else found, setting
             )
             help = field.description or setting.help or help
-            default = setting.default if default is None else default
+            # A key with help of its own may have another default than in Python, and says so there.
+            default = setting.default if default is None and not field.description else default
         if found != _NOTHING:
             keys[key] = described(found, help, default)
     return table(keys, (key for key, x in section.model_fields.items() if x.is_required()))

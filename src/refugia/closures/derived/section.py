@@ -38,6 +38,13 @@ class DerivedSection(NetworkSection):
     of: Names = study_key(
         "The networks that it is made from. They must stand above it in the study file."
     )
+    targets: Names | None = study_key(
+        "The species that define the habitat. By default they are those of its parts.", None
+    )
+    diameter_km: float | None = study_key(
+        "The width of a circle round a haul, in the habitat. By default it comes from its parts.",
+        None,
+    )
     resamples: Annotated[int, Field(ge=0, le=MOST_DESIGNS)] = study_key(
         "How often to resample the years and design its parts again.", 0
     )

@@ -23,7 +23,16 @@ from refugia.hauls.records import Hauls
 from refugia.io.options import assuming, in_force
 from refugia.kit.context import Inputs, read_options
 from refugia.kit.section_keys import keys_from, settings_of
-from refugia.kit.settings import FILE, File, FileSettings, parse_file, parsed_by, spell, study_key
+from refugia.kit.settings import (
+    FILE,
+    File,
+    FileSettings,
+    Names,
+    parse_file,
+    parsed_by,
+    spell,
+    study_key,
+)
 
 
 def _parse_crs(value: Any) -> str:
@@ -45,11 +54,18 @@ def _parse_corners(value: Any) -> list[str]:
     return value
 
 
+_TARGETS = (
+    "The species that define the habitat. By default they are the other networks' targets, "
+    "else every species caught."
+)
+
+
 @keys_from(PolygonSettings)
 class PolygonSection(NetworkSection):
     """Close the polygons in a file, or one polygon that is given by its corners."""
 
     method: Literal["polygons"]
+    targets: Names | None = study_key(_TARGETS, None)
     file: Annotated[Any, parsed_by(_parse_source), WrittenAs(FILE)] = study_key(
         "A GIS file, or a table of corners.", None
     )
@@ -92,6 +108,7 @@ class BufferSection(NetworkSection):
     """Close a circle round each of some sites, such as rookeries."""
 
     method: Literal["buffers"]
+    targets: Names | None = study_key(_TARGETS, None)
     file: File
 
     def prepare(self, hauls: Hauls, inputs: Inputs) -> "ClosurePlan":

@@ -41,7 +41,7 @@ class Strategy:
         max_change: The largest yearly change in the advice, as a share of last year's.
         tune: The parameter (or "multiplier", or "biomass_quantile") to set so that
             `tune_measure` is `tune_risk`, searched `tune_between` two values.
-        tune_between: The two ends of that search.
+        tune_between: The two ends of the search for the tuned value.
         tune_risk: The risk that the tuned strategy is to have.
         tune_measure: Being at risk in any year, the share of years at risk, or the last year's.
     """

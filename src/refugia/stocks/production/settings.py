@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeAlias
 
 from refugia.core.errors import InputError
 from refugia.core.settings import same_as, setting
-from refugia.core.value_schemas import choice, either, whole
+from refugia.core.value_schemas import by_name, choice, either, whole
 from refugia.inference.priors import Setting, is_number
 from refugia.stocks.indices import Indices
 from refugia.stocks.production.bootstrap import FEWEST_TRIALS, MOST_TRIALS
@@ -47,7 +47,9 @@ class ProductionSettings(CurveSettings):
         rule=_check_years,
     )
     index_timing: ByName | None = setting(
-        "0 (start of the year), 0.5 (its mean biomass) or 1; for all, or by name.", None
+        "0 (start of the year), 0.5 (its mean biomass) or 1; for all, or by name.",
+        None,
+        written_as=either(choice([0, 0.5, 1]), by_name(choice([0, 0.5, 1]))),
     )
     bootstrap: int = setting(
         "The number of trials of a residual bootstrap.",

@@ -17,7 +17,11 @@ _NEEDS_RELATIVE = ("relative_areas", "relative_catchability", "catchabilities", 
 
 
 _EXTRA = either(choice(["estimate"]), float, PRIOR)
-_GROUPS: dict[str, Any] = {"rule": check_groups, "from_study": lambda given: given}
+_GROUPS: dict[str, Any] = {
+    "rule": check_groups,
+    "from_study": lambda given: given,
+    "written_as": either(list[str | int], dict[str, list[str | int]]),
+}
 
 
 def _check_extra(name: str, given: Any) -> None:
