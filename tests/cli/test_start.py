@@ -41,7 +41,8 @@ def test_importing_refugia_loads_nothing_heavy():
         ("--help", set()),
         ("run --help", set()),
         ("tier 5 --biomass 1000 --natural-mortality 0.03", {*ARRAYS, "scipy"}),
-        ("init another", ARRAYS | MAPS),
+        # The schema that init writes is drawn from every feature's module.
+        ("init another", {*ARRAYS, *MAPS, "scipy", "casadi"}),
     ],
 )
 def test_a_command_loads_only_what_it_uses(words, used, tmp_path):
@@ -57,7 +58,7 @@ def test_reading_a_study_loads_nothing_to_sample_or_draw_with(tmp_path):
     ("modules", "used"),
     [
         ("stocks.delay_difference.problem stocks.diagnostics.diagnose", {"casadi"}),
-        ("kit.report.saving stocks.figures closures.figures", {"matplotlib", *MAPS}),
+        ("kit.report.both_formats stocks.figures closures.figures", {"matplotlib", *MAPS}),
     ],
 )
 def test_a_worker_loads_only_what_its_job_uses(modules, used):
@@ -65,11 +66,11 @@ def test_a_worker_loads_only_what_its_job_uses(modules, used):
     assert loaded_by(imports) <= {*ARRAYS, "scipy", *used}
 
 
-def test_no_module_loads_matplotlib_before_it_draws():
+def test_no_module_loads_what_draws_or_solves_before_it_is_called():
     every = """
 import importlib, pkgutil, refugia
 for module in pkgutil.walk_packages(refugia.__path__, "refugia."):
-    if module.name != "refugia.kit.report.saving":
+    if module.name != "refugia.kit.report.both_formats":
         importlib.import_module(module.name)
 """
-    assert not loaded_by(every) & {"matplotlib", "scipy.stats", "arviz", "nutpie", "pyogrio"}
+    assert not loaded_by(every) & {"matplotlib", *SOLVERS, "arviz", "nutpie", "pyogrio"}

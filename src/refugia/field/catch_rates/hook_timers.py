@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq, isotonic_regression
 from scipy.special import betaincinv, xlogy
 
 from refugia.core.notes import Note
@@ -95,6 +94,8 @@ def _falling(fates: pd.DataFrame) -> np.ndarray:
 
     Kaplan-Meier does not apply: a timer gives the time of hauling, not the time of death.
     """
+    from scipy.optimize import isotonic_regression
+
     if fates.empty:
         return np.empty(0)
     fish = fates["fish"].to_numpy(float)
@@ -106,6 +107,8 @@ def survival_at(fates: pd.DataFrame, hours: float) -> tuple[float, float, float]
 
     `fates` has the numbers of fish and of those alive, by rising hours on the hook.
     """
+    from scipy.optimize import brentq
+
     if fates.empty or not fates.index[0] <= hours <= fates.index[-1]:
         return np.nan, np.nan, np.nan
     alive, dead = fates["alive"].to_numpy(), (fates["fish"] - fates["alive"]).to_numpy()

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import Delaunay, QhullError
 
 from refugia.core.errors import InputError
 from refugia.field.density.design import Grid, Samples
@@ -25,6 +24,8 @@ def default_mesh(samples: Samples, grid: Grid | None, settings: ModelSettings) -
 
 def _sampled_km2(xy: NDArray) -> float:
     """The area between the hauls, less the long triangles that span bays and gaps."""
+    from scipy.spatial import Delaunay, QhullError
+
     try:
         corners = xy[Delaunay(xy).simplices]
     except QhullError:

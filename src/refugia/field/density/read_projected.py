@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from refugia.core.errors import InputError
 from refugia.core.phrases import shown
@@ -138,6 +137,8 @@ def read_covariates(table: Table, names: Sequence[str]) -> pd.DataFrame:
 
 def _compare_with_spacing(table: Table, xy: NDArray, area: float) -> None:
     """A cell's side, given for its area, would scale the index and show nowhere else."""
+    from scipy.spatial import KDTree
+
     cells = np.unique(xy, axis=0)
     if len(cells) < 9:
         return

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from pydantic import Field
-from scipy.spatial import KDTree
 
 from refugia.core.errors import InputError
 from refugia.core.notes import Note
@@ -180,6 +179,8 @@ def _far_cells(
     ground: Ground, plane: Plane, xy: NDArray, rows: pd.DataFrame, reach: float
 ) -> tuple[NDArray, list[Note]]:
     """Mark the cells far from any haul, and test that grid and hauls are of the same ground."""
+    from scipy.spatial import KDTree
+
     cells = ground.cells
     # The far side of the globe has no place on some planes.
     centres = np.nan_to_num(
@@ -206,6 +207,8 @@ def _far_cells(
 
 def _index_passes(density: StudyDensity) -> bool:
     """Ask the gate for the hauls behind each year's index: those of that year, on the grid."""
+    from scipy.spatial import KDTree
+
     rows, hauls = density.rows, density.hauls
     if not gate_of(hauls).admits(hauls.frame.index.isin(rows.index), species=[density.species]):
         raise InputError(

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from refugia.core.errors import InputError
 from refugia.core.notes import Note
@@ -48,6 +47,8 @@ def extent_km(xy: NDArray) -> float:
 
 def far_cells(samples: Samples, grid: Grid) -> tuple[NDArray, float]:
     """Return which cells are far from every haul, and the distance that counts as far."""
+    from scipy.spatial import KDTree
+
     stations = KDTree(np.unique(samples.xy, axis=0))
     usual = np.quantile(stations.query(stations.data, k=2)[0][:, 1], 0.9)
     limit = float(max(3 * usual, extent_km(samples.xy) / 15))

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded
-from scipy.optimize import brentq
 from scipy.special import softmax, stdtr, stdtrit
 
 # Process sd over count cv, equally likely beforehand. Half of them are over 10, where count error
@@ -106,6 +105,8 @@ def _averaged(
     estimates: np.ndarray, errors: np.ndarray, weights: np.ndarray, freedom: int
 ) -> tuple[float, float]:
     """Return the mean of a mixture of t distributions, and the reach round it that holds 90%."""
+    from scipy.optimize import brentq
+
     mean = float(weights @ estimates)
     offsets = estimates - mean
 

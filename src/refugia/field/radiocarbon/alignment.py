@@ -8,7 +8,6 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import isotonic_regression
 
 Line = tuple[np.ndarray, np.ndarray]
 """Rising years, and radiocarbon that never falls."""
@@ -18,6 +17,8 @@ BIASES = np.arange(-75, 201, 5) / 100
 
 def reference_line(years: np.ndarray, c14: np.ndarray) -> Line:
     """Return the isotonic regression of the yearly means."""
+    from scipy.optimize import isotonic_regression
+
     distinct, which = np.unique(years, return_inverse=True)
     return distinct, isotonic_regression(np.bincount(which, c14) / np.bincount(which)).x
 

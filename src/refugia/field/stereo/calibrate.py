@@ -6,7 +6,6 @@ from typing import Any, cast
 
 import numpy as np
 import pandas as pd
-from scipy.spatial.transform import Rotation
 
 from refugia.core.arguments import require_choice
 from refugia.core.errors import FitError, InputError
@@ -69,6 +68,8 @@ def _check_pairs(names: list[str], skip: Collection[str]) -> None:
 def _fit(
     cv2: Any, views: list[pd.DataFrame], sizes: list[boards.Size], orders: list[np.ndarray]
 ) -> tuple[StereoCalibration, np.ndarray]:
+    from scipy.spatial.transform import Rotation
+
     def arrays(names: list[str]) -> list[np.ndarray]:
         picked = (view.reindex(columns=names, fill_value=0) for view in views)
         return [np.ascontiguousarray(frame, dtype=np.float32) for frame in picked]

@@ -10,8 +10,6 @@ from typing import Any
 
 import numpy as np
 from pydantic import TypeAdapter
-from scipy.io import loadmat
-from scipy.spatial.transform import Rotation
 
 from refugia.core.arguments import require_choice
 from refugia.core.errors import InputError
@@ -120,6 +118,8 @@ def _own(data: bytes) -> StereoCalibration:
 
 
 def _bouguet(data: bytes) -> StereoCalibration:
+    from scipy.io import loadmat
+
     try:
         wanted = [*_BOUGUET, "nx", "ny", "Cal"]
         content = loadmat(io.BytesIO(data), variable_names=wanted, simplify_cells=True)
@@ -200,6 +200,8 @@ def _camera(values: np.ndarray, distortion: np.ndarray, size: tuple[int, int] | 
 
 
 def _rig(left: Camera, right: Camera, turn: np.ndarray, shift: np.ndarray) -> StereoCalibration:
+    from scipy.spatial.transform import Rotation
+
     rotation = Rotation.from_rotvec(turn).as_matrix() if len(turn) == 3 else turn.reshape(3, 3)
     if not np.allclose(rotation @ rotation.T, np.eye(3), atol=1e-4) or np.linalg.det(rotation) < 0:
         raise InputError(

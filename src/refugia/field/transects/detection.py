@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
 
 from refugia.core.errors import InputError
 from refugia.field.transects.curve import Curve
@@ -138,6 +137,8 @@ def fit_detection(
 
 
 def _search(likelihood: _Likelihood, spread: float) -> tuple[np.ndarray, list[Check]]:
+    from scipy.optimize import minimize
+
     curve, scales = likelihood.curve, likelihood.kinds.shape[1]
     size = scales + len(curve.names)
     lower, upper = np.full(size, -np.inf), np.full(size, np.inf)

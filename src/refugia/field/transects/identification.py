@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
 from scipy.special import gammaln, xlogy
 
 from refugia.core.notes import Note
@@ -30,6 +29,8 @@ def misidentification(settings: MisidentificationSettings) -> Misidentification:
     A pair agrees with probability pq, and disagrees with p(1 − q) + q(1 − p). `source` has the
     columns side_experienced, belly_experienced (yes or no), pairs and discrepancies.
     """
+    from scipy.optimize import minimize
+
     counts, notes = read_discrepancies(settings.source)
     side, belly = (
         1 - counts["side_experienced"].to_numpy(),

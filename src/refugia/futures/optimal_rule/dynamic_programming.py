@@ -1,12 +1,17 @@
 """The harvest rule with the greatest expected discounted utility, by policy iteration."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from refugia.futures.optimal_rule.markov import MarkovStock
 from refugia.populations.arithmetic import Array
+
+if TYPE_CHECKING:
+    from scipy.interpolate import CubicSpline
 
 TOLERANCE = 1e-6
 _MOST_ITERATIONS = 60
@@ -56,6 +61,8 @@ class Planner:
 
 def solve(planner: Planner) -> tuple[Planner, float]:
     """Return the planner with its optimal outlook, and the last relative change in value."""
+    from scipy.interpolate import CubicSpline
+
     chain = planner.chain
     noise = chain.transitions(chain.biomass)
     value, change = np.zeros_like(chain.biomass), np.inf

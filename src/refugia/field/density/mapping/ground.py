@@ -1,13 +1,14 @@
 """The cells on which a study's density is predicted: a grid file, or the sampled ground."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import shapely
 from numpy.typing import NDArray
-from scipy.interpolate import LinearNDInterpolator
-from scipy.spatial import Delaunay, KDTree, QhullError
 
 from refugia.core.errors import InputError
 from refugia.core.notes import Note
@@ -18,6 +19,9 @@ from refugia.hauls.strata import area_column, km2_in
 from refugia.io.coordinates import read_positions
 from refugia.io.options import DETECT, ReadOptions, Source
 from refugia.io.reader import read_table
+
+if TYPE_CHECKING:
+    from scipy.spatial import Delaunay
 
 _LONGITUDE, _LATITUDE = ("longitude", "lon", "long"), ("latitude", "lat")
 _DEPTH = ("depth", "depth_m", "bottom depth")
@@ -72,6 +76,9 @@ def reach_km(xy: NDArray) -> float:
 
 def lattice(plane: Plane, xy: NDArray, depth: NDArray | None, reach: float) -> Ground:
     """Return square cells at sea between neighbouring hauls, with depths interpolated from them."""
+    from scipy.interpolate import LinearNDInterpolator
+    from scipy.spatial import KDTree
+
     triangles = _triangulated(xy)
     sampled = _sides(triangles).max(axis=1) <= reach
     corners = shapely.polygons(xy[triangles.simplices[sampled]])
@@ -106,6 +113,8 @@ def lattice(plane: Plane, xy: NDArray, depth: NDArray | None, reach: float) -> G
 
 
 def _triangulated(xy: NDArray) -> Delaunay:
+    from scipy.spatial import Delaunay, QhullError
+
     try:
         return Delaunay(xy)
     except QhullError:

@@ -5,7 +5,6 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
 from refugia.core.errors import InputError
 
@@ -102,6 +101,8 @@ def _locate(mesh: Mesh, points: bytes) -> tuple[np.ndarray, np.ndarray]:
 
 def lattice_mesh(xy: np.ndarray, spacing_km: float, margin_km: float) -> Mesh:
     """Return equilateral triangles that cover the points and about `margin_km` around them."""
+    from scipy.spatial import KDTree
+
     xy = np.asarray(xy, float).reshape(-1, 2)
     if not len(xy) or not np.isfinite(xy).all():
         raise InputError("A mesh needs points to cover, each with two finite coordinates.")

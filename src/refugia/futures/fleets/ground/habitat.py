@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, diags_array
-from scipy.spatial import KDTree
 
 from refugia.core.errors import InputError
 from refugia.core.phrases import shown
@@ -34,6 +33,8 @@ def haul_habitat(
     ground: Ground, hauls: Hauls, species: str, area: NDArray, count: int, rng: np.random.Generator
 ) -> NDArray:
     """Resample the hauls within strata. A place with no haul has the density of the nearest."""
+    from scipy.spatial import KDTree
+
     by_place, stands_for = _by_place(ground, len(hauls)), _stands_for(hauls)
     amount = np.nan_to_num(hauls.catches[species].to_numpy(float)) * _weights(hauls, species)
     if not amount.any():
@@ -66,6 +67,8 @@ def modelled_habitat(
     ground: Ground, found: DensityMap, count: int, rng: np.random.Generator
 ) -> NDArray:
     """Draw from a density model. Each of its cells is divided among the places of its pixels."""
+    from scipy.spatial import KDTree
+
     cells = ground.locate(found.cells.reindex(columns=WHERE))
     area = found.cells["area_km2"].to_numpy(float)
     apart, cell = KDTree(cells[["x", "y"]]).query(ground.pixels[["x", "y"]])

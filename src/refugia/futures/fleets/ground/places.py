@@ -4,14 +4,16 @@ A place is the hauls that share a cell, a band of depth and the same zones, with
 to them. No place is partly closed, and every network is judged on the same places.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from refugia.closures.network import Network
 from refugia.futures.fleets.ground.links import Links
@@ -26,6 +28,9 @@ from refugia.futures.fleets.ground.points import (
 from refugia.geo.plane import Plane
 from refugia.hauls.density_map import DensityMap
 from refugia.hauls.records import Hauls
+
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
 
 _DEPTHS_M = (100, 200, 300, 500, 1000)
 _SIDES_KM = 5 * 2 ** np.arange(0, 11, 0.5)
@@ -123,6 +128,8 @@ def divide_ground(
     cell_km: float | None = None,
 ) -> Ground:
     """Make places of the ground that the maps cover, or else of that round the hauls."""
+    from scipy.spatial import KDTree
+
     points = record_points(hauls)
     plane = Plane.round(points["longitude"], points["latitude"])
     xy = plane.km(points["longitude"], points["latitude"])
@@ -163,6 +170,8 @@ def _usual_side(divider: Divider, anchors: pd.DataFrame) -> float:
 
 
 def _nearest_place(anchors: pd.DataFrame, points: pd.DataFrame) -> NDArray:
+    from scipy.spatial import KDTree
+
     place, xy = np.zeros(len(points), dtype=int), points[["x", "y"]].to_numpy()
     for zones, rows in points.groupby("zones").indices.items():
         alike = anchors[anchors["zones"] == zones]

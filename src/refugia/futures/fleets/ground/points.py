@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from refugia.closures.network import Network
 from refugia.geo.geodesy import wrap_longitude
@@ -49,6 +48,8 @@ def zones_holding(points: pd.DataFrame, zones: Sequence[Network]) -> NDArray:
 
 def station_reach(xy: NDArray) -> float:
     """Return how far from a station the ground is taken to go: a little over their spacing."""
+    from scipy.spatial import KDTree
+
     stations = np.unique(xy.round(), axis=0)
     if len(stations) < 2:
         return 1.0
@@ -58,6 +59,8 @@ def station_reach(xy: NDArray) -> float:
 
 def lattice(xy: NDArray, reach: float) -> tuple[NDArray, float]:
     """Return the whole-number columns and rows of the pixels within reach, and their side."""
+    from scipy.spatial import KDTree
+
     around = np.mgrid[-1:2, -1:2].reshape(2, -1).T
     tiles = np.unique(np.floor(xy / reach).astype(int), axis=0)
     tiles = np.unique((tiles[:, None] + around).reshape(-1, 2), axis=0)
@@ -74,6 +77,8 @@ def links_between(pixels: NDArray, place: NDArray) -> tuple[NDArray, NDArray, ND
     For squares the two distances add up to that between centres. They also serve for a refuge in
     the middle of a cell, where that is 0. Lengths are in pixels.
     """
+    from scipy.spatial import KDTree
+
     index, edges = pd.MultiIndex.from_arrays(pixels.T), []
     for step in np.eye(2, dtype=int):
         other = index.get_indexer(pd.MultiIndex.from_arrays((pixels + step).T))

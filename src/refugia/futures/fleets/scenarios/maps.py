@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 from scipy.special import expit, logit
 
 from refugia.closures.accounts import WHERE
@@ -111,6 +110,8 @@ def map_stocks(
 
 def _centred_on(hauls: Hauls, network: Network) -> bool:
     """Tell whether the hauls seem to have chosen a network: each circle is round one of them."""
+    from scipy.spatial import KDTree
+
     position = ["longitude", "latitude"]
     circles = [zone.centres[position] for zone in network.zones if len(zone.centres)]
     tree = KDTree(hauls.frame[position])

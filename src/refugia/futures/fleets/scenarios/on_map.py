@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
 from refugia.closures.network import Network
 from refugia.core.notes import Note
@@ -56,6 +55,8 @@ def place_fleet(
     rng: np.random.Generator,
 ) -> PlacedFleet:
     """Put a mean year of its records on the map."""
+    from scipy.spatial import KDTree
+
     hauls, settings = fleet.hauls, fleet.settings
     points = ground.locate(record_points(hauls))
     by_place = csr_array(
