@@ -1,6 +1,6 @@
 """Answers are remembered while a report is written, and no longer."""
 
-from refugia.kit.report.once import once, reading
+from refugia.kit.once import once, reading
 
 
 @once

@@ -24,7 +24,7 @@ from refugia.core.notes import Note
 from refugia.core.settings import alternatives
 from refugia.inference.checks import Check, sound
 from refugia.kit.context import checked, remarks
-from refugia.kit.report.once import once
+from refugia.kit.once import once
 from refugia.kit.results import Results, combine, labelled
 
 

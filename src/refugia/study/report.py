@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 from markupsafe import Markup
 
+from refugia.kit.once import reading
 from refugia.kit.report import lookup
 from refugia.kit.report.gallery import Gallery, Picture
-from refugia.kit.report.once import reading
 from refugia.kit.report.page import blocks_html, templates
 from refugia.kit.report.tables import Table
 from refugia.kit.results import Results

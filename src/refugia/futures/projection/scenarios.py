@@ -10,9 +10,9 @@ from refugia.closures.result import NetworkResult, cautions_of_shares
 from refugia.futures.projection.result import ProjectionResult
 from refugia.hauls.result import haul_cautions
 from refugia.kit.codec import decode_each, no_rows, rows_of
+from refugia.kit.once import once
 from refugia.kit.report import lookup
 from refugia.kit.report.formats import MISSING, Format, known, listing
-from refugia.kit.report.once import once
 from refugia.kit.report.tables import Cell
 from refugia.kit.results import Results
 from refugia.stocks.result import stocks_in
