@@ -33,5 +33,21 @@ def _files(draw: Callable[[], Figure]) -> tuple[bytes, bytes | None]:
     with report_style():
         figure = draw()
         plain_log_ticks(figure)
+        _fix_ticks(figure)
         plain_words(figure)
         return svg_and_pdf(figure)
+
+
+def _fix_ticks(figure: Figure) -> None:
+    """Keep the ticks in view. Others would be made but not drawn, and all be found many times."""
+    from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
+
+    # A fixed aspect can still move the limits, and other formatters look at all of the ticks.
+    for axes in (each for each in figure.axes if each.get_aspect() == "auto"):
+        for axis in (axes.xaxis, axes.yaxis):
+            found = isinstance(axis.get_major_locator(), MaxNLocator)
+            if found and isinstance(axis.get_major_formatter(), FuncFormatter):
+                low, high = sorted(axis.get_view_interval())
+                slack = 1e-6 * (high - low)
+                kept = [x for x in axis.get_majorticklocs() if low - slack <= x <= high + slack]
+                axis.set_major_locator(FixedLocator(kept))
