@@ -141,8 +141,8 @@ def test_swordfish_matches_jabba(shared_data):
 
 def test_the_defaults_sample_a_stock_whose_survey_says_little_of_its_growth(shared_data):
     files = (shared_data / "gulf-of-alaska" / f"rougheye_{x}.csv" for x in ("catch", "survey"))
-    stock = fit_state_space_production(
-        *files, inference=Inference(retries=0), rng=np.random.default_rng(3)
-    )
+    # The defaults include retries. A first attempt alone misses a check on nearly every seed.
+    stock = fit_state_space_production(*files, rng=np.random.default_rng(3))
     assert stock.converged
+    assert stock.fit.posterior["growth_rate"].max() <= 1.5
     assert any("cut off at 1.5" in text for text in stock.assumptions)
