@@ -150,7 +150,9 @@ def main() -> None:
     stock = problem.fit(Inference(chains=CHAINS, draws=arguments.draws), rng)
     seconds = {"Refugia": time.process_time() - before}
     theirs, seconds["JAGS"] = run_jags(problem, arguments.iterations, rng)
-    draws = dict(stock.fit.draws)
+    # The chains as sampled: `fit.draws` is weighted and shuffled, and so cannot show poor mixing.
+    draws = dict(stock.fit.posterior)
+    draws["msy"] = draws["growth_rate"] * draws["unfished_biomass"] / 4
     draws["depletion"] = draws["biomass"][:, -1] / draws["unfished_biomass"]
     ours = {name: draws[name].reshape(CHAINS, -1) for name in theirs}
 

@@ -1,16 +1,14 @@
 """A fit and its diagnostics are the same wherever, and in whatever order, their pieces run."""
 
-from contextlib import contextmanager
 from dataclasses import fields
 
-import cloudpickle
 import numpy as np
 import pandas as pd
 import pytest
+from other_cores import elsewhere
 from trial_stocks import schaefer_biomass
 
 import refugia
-from refugia.core.parallel import LENT
 
 YEARS = np.arange(2001, 2017)
 RATES = 0.16 + 0.14 * np.sin(np.arange(len(YEARS)) / 3)
@@ -33,26 +31,6 @@ FITS = {
     "gompertz": lambda **given: refugia.fit_gompertz_kalman(CATCH, INDEX, **KNOWN, **given),
     "random-walk": lambda **given: refugia.fit_random_walk(index=INDEX, **given),
 }
-
-
-def copied(thing):
-    return cloudpickle.loads(cloudpickle.dumps(thing))
-
-
-@contextmanager
-def elsewhere():
-    """Lend a spreader that works on copies, last item first. Yields the size of each batch."""
-    batches = []
-
-    def backwards(function, items):
-        batches.append(len(items))
-        return reversed([copied(copied(function)(copied(item))) for item in reversed(items)])
-
-    token = LENT.set(backwards)
-    try:
-        yield batches
-    finally:
-        LENT.reset(token)
 
 
 def recorder(calls):
