@@ -27,11 +27,10 @@ _BLOCK = re.compile(r"^(?P<indent> *)```python\n(?P<code>.*?)^(?P=indent)```$", 
 
 @dataclass(frozen=True)
 class Output:
-    """What a block printed, and its last expression as a figure (SVG) or as a table (HTML)."""
+    """What a block printed, and its last expression as SVG if that is a figure."""
 
     printed: str = ""
     figure: str = ""
-    table: str = ""
 
 
 class BlockRunner:
@@ -55,7 +54,6 @@ class BlockRunner:
             shown = [f"```{{ .text .output .no-copy }}\n{output.printed}\n```"] * bool(
                 output.printed
             )
-            shown += [f'<div class="output-table">{output.table}</div>'] * bool(output.table)
             if output.figure:
                 path = f"figures/pages/{page.removesuffix('.md')}-{number}.svg"
                 figures[path] = output.figure
@@ -105,11 +103,7 @@ def _run(code: str, name: str, names: dict[str, Any]) -> Output:
             exec(compile(tree, name, "exec"), names)
     text = printed.getvalue().strip("\n")
     plt.close("all")  # As in a notebook, the next block starts a figure of its own.
-    if isinstance(value, Figure):
-        return Output(text, figure=_svg(value))
-    if hasattr(value, "_repr_html_"):
-        return Output(text, table=_plain_table(value._repr_html_()))
-    return Output(text)
+    return Output(text, _svg(value) if isinstance(value, Figure) else "")
 
 
 def _svg(figure: Figure) -> str:
@@ -117,9 +111,3 @@ def _svg(figure: Figure) -> str:
     with report_style():
         figure.savefig(drawn, format="svg", dpi=150, metadata={"Date": None})
     return drawn.getvalue()
-
-
-def _plain_table(markup: str) -> str:
-    """Return it on one line, which Markdown leaves alone, and in the style of the site's tables."""
-    markup = re.sub(r"<style.*?</style>", "", markup, flags=re.S)
-    return " ".join(re.sub(r"<table[^>]*>", "<table>", markup).split())

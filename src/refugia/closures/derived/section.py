@@ -42,7 +42,7 @@ class DerivedSection(NetworkSection):
         "The species that define the habitat. By default they are those of its parts.", None
     )
     diameter_km: float | None = study_key(
-        "The width of a circle round a haul, in the habitat. By default it comes from its parts.",
+        "The width of a circle round a haul, in the habitat. By default it is the first part's.",
         None,
     )
     resamples: Annotated[int, Field(ge=0, le=MOST_DESIGNS)] = study_key(
