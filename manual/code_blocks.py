@@ -59,6 +59,9 @@ class BlockRunner:
                 figures[path] = output.figure
                 link = posixpath.relpath(path, posixpath.dirname(page) or ".")
                 shown.append(f"![The figure that the code above draws]({link})")
+                # Python's functions are not told that hauls are simulated, and so cannot mark it.
+                if "simulated_hauls.csv" in "".join(codes[:number]):
+                    shown.append("The hauls on this page are simulated.\n{ .caption }")
             return (
                 "\n\n".join([block[0], *(textwrap.indent(x, block["indent"]) for x in shown)])
                 + "\n"

@@ -9,7 +9,7 @@ import inspect
 import re
 import typing
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -110,20 +110,29 @@ def _result(name: str, kind: type, anchors: Mapping[Any, str]) -> Iterator[str]:
     for each, text in helps.items():
         yield entry(f".{each}", [_type(fields.get(each, Any), anchors)], plain(text))
     yield from _members(kind, helps, anchors)
-    if others := [f"`{x}`" for x in fields if x not in helps and not x.startswith("_")]:
+    if others := [f"`{x}`" for x in fields if x not in helps and x in _names_in_the_manual()]:
         yield f"Its {'other ' * bool(helps)}fields are {', '.join(others)}.\n"
 
 
 def _members(kind: type, done: Mapping[str, str], anchors: Mapping[Any, str]) -> Iterator[str]:
-    """Yield the properties and methods that have a docstring."""
+    """Yield the properties and methods that the manual uses and that have a docstring."""
     for name, member in inspect.getmembers_static(kind):
         is_property = isinstance(member, property | cached_property)
-        if name.startswith("_") or name in done or not (is_property or inspect.isfunction(member)):
+        wanted = name in _names_in_the_manual() and name not in done
+        if not (wanted and (is_property or inspect.isfunction(member))):
             continue
         if text := " ".join((member.__doc__ or "").split()):
             taken = [] if is_property else [*inspect.signature(member).parameters.values()][1:]
             call = "" if is_property else f"({', '.join(map(_argument, taken))})"
             yield entry(f".{name}{call}", [], plain(text))
+
+
+@cache
+def _names_in_the_manual() -> set[str]:
+    """What this page lists is promised to last, so a helper's docstring alone does not list it."""
+    pages = Path(__file__).parents[1].joinpath("docs").rglob("*.md")
+    text = "\n".join(page.read_text(encoding="utf-8") for page in pages)
+    return set(re.findall(r"[.`]([a-z]\w+)", text))
 
 
 def _hints(export: Any) -> dict[str, Any]:
