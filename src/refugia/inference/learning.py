@@ -88,8 +88,9 @@ def _grid(shape: Shape, working: Array) -> Array:
 
 def _smoothed(shape: Shape, working: Array, grid: Array) -> Array:
     """Estimate the density by kernels, reflected at the bounds so that no mass leaks past."""
-    from scipy.stats import gaussian_kde
-
-    kernels = gaussian_kde(working[:: 1 + working.size // 5000])
-    bounds = [bound for bound in (shape.lower, shape.upper) if np.isfinite(bound)]
-    return kernels(grid) + sum(kernels(2 * bound - grid) for bound in bounds)
+    # As scipy.stats.gaussian_kde, whose import would cost a rerun a tenth of its time.
+    draws = working[:: 1 + working.size // 5000]
+    width = draws.std(ddof=1) * draws.size**-0.2  # Scott's rule
+    mirrored = [2 * bound - grid for bound in (shape.lower, shape.upper) if np.isfinite(bound)]
+    kernels = (np.exp(-0.5 * ((x[:, None] - draws) / width) ** 2) for x in (grid, *mirrored))
+    return np.sum([each.mean(axis=1) for each in kernels], axis=0) / (width * np.sqrt(2 * np.pi))

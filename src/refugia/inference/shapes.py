@@ -43,8 +43,8 @@ class Shape:
 
     def distribution(self) -> Any:
         """Return the working value's `pdf`, `cdf` and `ppf`. The prior must be proper."""
-        if not self.flat and (self.lower, self.upper) == (-math.inf, math.inf):
-            # The usual prior, which reading a study asks for. scipy.stats is slow to import.
+        if not self.flat and self.lower <= self.mean <= self.upper:
+            # scipy.stats is slow to import, and needed only for a prior cut off in its tail.
             from scipy.special import ndtr, ndtri
 
             return _Truncated(
@@ -100,14 +100,16 @@ class _Truncated:
 
     def __init__(self, shape: Shape, *functions: Callable[[Any], Any]) -> None:
         self._density, self._integral, self._inverse = functions
+        self._limits = shape.lower, shape.upper
         self._below = float(self._integral(shape.lower))
         self._mass = float(self._integral(shape.upper)) - self._below
 
     def pdf(self, working: Any) -> Any:
-        return self._density(working) / self._mass
+        inside = np.clip(working, *self._limits)
+        return self._density(inside) / self._mass * (inside == working)
 
     def cdf(self, working: Any) -> Any:
-        return (self._integral(working) - self._below) / self._mass
+        return (self._integral(np.clip(working, *self._limits)) - self._below) / self._mass
 
     def ppf(self, share: Any) -> Any:
-        return self._inverse(self._below + np.asarray(share) * self._mass)
+        return np.clip(self._inverse(self._below + np.asarray(share) * self._mass), *self._limits)

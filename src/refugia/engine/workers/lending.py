@@ -2,7 +2,7 @@
 
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from importlib import import_module
@@ -34,10 +34,11 @@ def usual_workers() -> int:
 
 
 @contextmanager
-def lent_cores(workers: int | None = None, *, soon: bool = False) -> Iterator[None]:
+def lent_cores(workers: int | None = None, *, soon: Sequence[str] = ()) -> Iterator[None]:
     """Share the work within among `workers` processes, this one included.
 
-    Within another such block, that one's number holds. `soon` starts a worker at once.
+    Within another such block, that one's number holds. With `soon`, a worker starts at once, and
+    imports those modules.
     """
     if SETTLED.get():
         yield
@@ -50,9 +51,15 @@ def lent_cores(workers: int | None = None, *, soon: bool = False) -> Iterator[No
             stack.enter_context(_lending(pool))
             stack.callback(sys.setswitchinterval, sys.getswitchinterval())
             sys.setswitchinterval(_SWITCH_SECONDS)
-            pool.grow(expected=int(soon))
+            if soon:
+                pool.offer(_import_all, [soon])
         stack.enter_context(_one_thread())
         yield
+
+
+def _import_all(modules: Sequence[str]) -> None:
+    for module in modules:
+        import_module(module)
 
 
 @contextmanager

@@ -52,11 +52,11 @@ class Pool:
         batch = self.offer(function, items) if len(items) > 1 else None
         return self.collect(batch, function, items) if batch else map(function, items)
 
-    def grow(self, expected: int = 0) -> None:
+    def _grow(self) -> None:
         """Start workers for the backlog, at most doubling them: a burst may soon be over."""
         with self._lock:
             running = len(self._children) - self._starting
-            wanted = min(self._board.backlog() + expected - self._idle, running or _FIRST_WORKERS)
+            wanted = min(self._board.backlog() - self._idle, running or _FIRST_WORKERS)
             for _ in range(min(wanted - self._starting, self._unstarted)):
                 self._start()
 
@@ -72,7 +72,7 @@ class Pool:
 
     def _offer(self, function: bytes, items: list[bytes]) -> Batch:
         self._board.offer(batch := Batch(function, items))
-        self.grow()
+        self._grow()
         return batch
 
     def _turn(self, batch: Batch, wanted: int) -> Turn:
@@ -131,7 +131,7 @@ class Pool:
                 finally:
                     self._board.loaded(batch)
                 while (turn := self._board.take(batch)) is not None:
-                    self.grow()
+                    self._grow()
                     try:
                         self._board.answer(batch, turn, self._run(child, batch, turn))
                     except (OSError, EOFError, pickle.UnpicklingError, FitError):
