@@ -1,6 +1,5 @@
 """The entry point. Commands import their science when run, so that --help answers at once."""
 
-import os
 import sys
 from collections.abc import Collection
 from typing import Annotated
@@ -11,7 +10,7 @@ from refugia.cli import cache, explore, schema, studies
 from refugia.cli.console import BAD_INPUT, FAILED_CHECKS, complain
 from refugia.cli.interruption import interruptible
 from refugia.core.errors import FitError, InputError
-from refugia.core.parallel import ONE_THREAD
+from refugia.core.parallel import tune_own_process
 from refugia.registry import COMMANDS
 
 _STUDIES = (
@@ -73,7 +72,7 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     if "numpy" not in sys.modules:
-        os.environ.update(ONE_THREAD)  # The cores go to processes, and idle threads only spin.
+        tune_own_process()
     words = sys.argv[1:] if arguments is None else arguments
     named = [word for word in words if not word.startswith("-")]
     try:

@@ -10,7 +10,7 @@ from itertools import count
 from queue import SimpleQueue
 from typing import IO, Any
 
-from refugia.core.parallel import LENT
+from refugia.core.parallel import LENT, tune_own_process
 from refugia.engine.workers.turns import TELL, Turn, attempt, in_order, send, sendable
 
 
@@ -58,6 +58,7 @@ def main(incoming: IO[bytes]) -> None:
     os.dup2(2, 1)
     sys.stdout = sys.stderr
     line = _Line(incoming, outgoing)
+    tune_own_process()
     for library in ("pandas", "scipy.linalg"):  # all work needs them
         import_module(library)
     LENT.set(line.spread)

@@ -6,7 +6,6 @@ as a stock does its chains. The pools of joblib and the standard library can do 
 latter would run the user's script again in every worker.
 """
 
-import os
 import pickle
 import subprocess
 import sys
@@ -16,7 +15,6 @@ from contextlib import suppress
 from typing import Any
 
 from refugia.core.errors import FitError
-from refugia.core.parallel import ONE_THREAD
 from refugia.engine.workers.board import Batch, Board
 from refugia.engine.workers.turns import TELL, Turn, attempt, in_order, send, sendable
 
@@ -105,7 +103,6 @@ class Pool:
                 [sys.executable, "-P", "-c", _START],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env=os.environ | ONE_THREAD,
                 start_new_session=True,
                 creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
