@@ -24,7 +24,12 @@ Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Local processes. By default, one for each core.")
 ]
 _CHECKPOINTS = ".refugia-chunks"
-_DRAWING = ("refugia.kit.report.both_formats", "refugia.kit.report.refuge_maps")
+_NEEDED_SOON = (
+    "refugia.stocks.diagnostics.section",
+    "scipy.stats",
+    "refugia.kit.report.both_formats",
+    "refugia.kit.report.refuge_maps",
+)
 
 
 def demo(
@@ -106,7 +111,7 @@ def run(
     execution = Execution(workers, scheduler, checkpoint=out / _CHECKPOINTS)
     # The first worker imports its libraries while this process imports its own.
     with (
-        lent_cores(workers, soon=_DRAWING),
+        lent_cores(workers, soon=_NEEDED_SOON),
         caching(not no_cache) as cache,
         progress_bars() as progress,
     ):

@@ -49,11 +49,13 @@ def write_report(results: Results, folder: str | Path) -> Path:
 
     folder = Path(folder)
     gallery = Gallery(folder / "figures")
-    contents = [
-        (part, content)
-        for part in (*_parts(results), *_CLOSING)
-        if (content := import_module(f"refugia.{part.home}").build(results, gallery))
-    ]
+    parts = [*_parts(results), *_CLOSING]
+    # The maps are slow to prepare, so the workers get the other figures to draw meanwhile.
+    built = {
+        part: import_module(f"refugia.{part.home}").build(results, gallery)
+        for part in sorted(parts, key=lambda part: part.name == "networks")
+    }
+    contents = [(part, built[part]) for part in parts if built[part]]
     brief = _brief(results)
     blocks = [block for _, content in contents if isinstance(content, list) for block in content]
     pictures = (block for block in blocks if isinstance(block, Picture))

@@ -107,6 +107,9 @@ def _content(value: Any) -> bytes | list[Any] | tuple[Any, ...]:
 def _cells(column: Any) -> list[Any]:
     if isinstance(column.dtype, np.dtype):
         return [column.to_numpy()]
+    if isinstance(column.dtype, pd.StringDtype):  # a few labels, many times over
+        codes, labels = column.factorize()
+        return [repr(column.dtype), codes, labels.tolist()]
     order = column.dtype.categories if isinstance(column.dtype, pd.CategoricalDtype) else None
     return [repr(column.dtype), order, column.tolist()]
 
