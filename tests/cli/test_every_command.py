@@ -20,7 +20,7 @@ from refugia.cli.main import make_app
 every_sample = pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.command)
 TABLES = [pytest.param(s, name, id=f"{s.command}-{name}") for s in SAMPLES for name in s.tables]
 # These take a study, a folder or another program's format, and have tests of their own.
-OTHER_INPUTS = {"demo", "init", "check", "report", "explore", "schema", "marxan", "aspic"}
+OTHER_INPUTS = {"demo", "init", "check", "report", "explore", "schema", "cache", "marxan", "aspic"}
 COMMANDS = get_command(make_app()).commands
 MARKABLE = [s for s in SAMPLES if any(p.name == "simulated" for p in COMMANDS[s.command].params)]
 
