@@ -13,6 +13,8 @@ import pytest
 
 import refugia
 
+pytestmark = pytest.mark.slow
+
 DOCS = Path(__file__).parents[1] / "docs"
 PAGE = (DOCS / "contributing.md").read_text(encoding="utf-8")
 

@@ -50,6 +50,7 @@ def test_every_export_command_and_flag_is_pinned():
     assert [line for line in interface() if sorted(line.split()) not in pinned] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", PINNED, ids=lambda line: split(line)[0])
 def test_a_call_that_a_pinned_line_allows_still_works(line):
     name, then = split(line)

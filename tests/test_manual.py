@@ -54,6 +54,7 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize("page", [page for page in pages if blocks(page, "python")])
 
 
+@pytest.mark.slow
 def test_examples_run_and_print(page, my_study, tmp_path, monkeypatch, capsys):
     shutil.copytree(my_study, tmp_path / "my-study")
     monkeypatch.chdir(tmp_path)
@@ -61,6 +62,7 @@ def test_examples_run_and_print(page, my_study, tmp_path, monkeypatch, capsys):
     assert capsys.readouterr().out.strip()
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_as_it_is_written(tmp_path, monkeypatch, capsys):
     page = "docs/tutorials/first-study.md"
     for name, text in re.findall(r"`([\w.]+)`:\n\n```\w+\n(.*?)```", PAGES[page], flags=re.DOTALL):
@@ -72,6 +74,7 @@ def test_the_tutorial_runs_as_it_is_written(tmp_path, monkeypatch, capsys):
     assert results["stocks"]["rockfish"]["advice"]["year"] == 2024
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
 def test_commands_and_their_flags_exist(page):
     known = typer.main.get_command(make_app()).commands

@@ -30,6 +30,7 @@ def run(capsys, line, tmp_path):
     return json.loads(outcome.out), {file.stem for file in (tmp_path / "out/figures").iterdir()}
 
 
+@pytest.mark.slow
 def test_per_recruit(capsys, tmp_path):
     found, figures = run(capsys, "per-recruit ages.csv --stock-recruit pairs.csv", tmp_path)
     assert found["reference_points"]["f_0_1"]["estimate"] == pytest.approx(0.2 * (10**0.5 - 1))
@@ -89,6 +90,7 @@ SECTIONS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SECTIONS)
 def test_a_section_gives_the_commands_answer_and_simulated_data_are_marked(capsys, tmp_path, name):
     line, keys = SECTIONS[name]

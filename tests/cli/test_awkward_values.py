@@ -47,6 +47,7 @@ def said(run, sample):
     return " ".join(note["text"] for note in json.loads(outcome.out)["notes"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "file"), CATCHES)
 def test_a_catch_of_zero_is_kept_and_a_faulty_year_is_named(run, name, file):
     assert "the catch of 0 in 2003 means no removals" in said(run, BY_COMMAND[name])
@@ -59,6 +60,7 @@ def test_a_catch_of_zero_is_kept_and_a_faulty_year_is_named(run, name, file):
         assert fault in refusal(run(sample))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "file"), INDICES)
 def test_a_missing_index_is_dropped_and_a_zero_is_warned_of(run, name, file):
     column = BY_COMMAND[name].tables[file][1]
@@ -80,6 +82,7 @@ def test_index_years_beyond_the_catches_are_named(run):
     assert "1990" in refusal(run(edited("dynamic-response", "counts.csv", stretch)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "file"), POSITIONS)
 def test_positions_that_are_not_degrees_say_what_they_look_like(run, name, file):
     for columns, looks in [
@@ -90,6 +93,7 @@ def test_positions_that_are_not_degrees_say_what_they_look_like(run, name, file)
         assert looks in refusal(run(sample))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "file"), POSITIONS)
 def test_a_lone_origin_or_a_missing_position_is_counted_and_minus_nine_is_real(run, name, file):
     def origin(frame):
@@ -104,12 +108,14 @@ def test_a_lone_origin_or_a_missing_position_is_counted_and_minus_nine_is_real(r
     assert "as missing" not in kept and "no position" not in kept
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "file"), [POSITIONS[0], POSITIONS[1], POSITIONS[-1]])
 def test_a_missing_depth_is_counted(run, name, file):
     for code in ("NA", -9999):
         assert "(row 3); dropped only" in said(run, with_value(name, file, "depth", code))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["run", "survey-biomass"])
 def test_a_species_in_another_case_absent_for_a_year_or_unknown(run, name):
     def renamed(old, new, first_haul=1):
@@ -146,6 +152,7 @@ def test_a_survey_unit_may_not_contradict_its_heading(run, file, heading, flag):
     assert flag in refusal(run(sample))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d %b %Y"])
 def test_tagging_dates_in_any_order_and_names_in_any_case(run, form):
     sample = BY_COMMAND["tagging"]
@@ -163,6 +170,7 @@ def test_tagging_refuses_a_doubtful_date_and_a_length_from_an_unknown_area(run):
     assert 'row 3, column "area": "insde" is no area of release' in refusal(run(stray))
 
 
+@pytest.mark.slow
 def test_transect_names_match_across_files(run):
     sample = BY_COMMAND["transects"]
     segments = as_text(rows_of(sample.tables["segments.csv"][0], lambda _, x: repr(float(x))))
@@ -183,6 +191,7 @@ def test_a_warning_names_the_flag_that_settles_it(run):
     assert "It was read as 1348. Here that is --decimal." in outcome.err
 
 
+@pytest.mark.slow
 def test_a_study_settles_the_decimal_mark_in_its_section(run):
     sample = BY_COMMAND["run"]
     rows = [["year", "catch"], *([year, "1,348"] for year in range(1995, 2011))]
@@ -192,6 +201,7 @@ def test_a_study_settles_the_decimal_mark_in_its_section(run):
     assert '"1,348" to 1348' in run(sample, replaced=files).out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "model",
     ["delay-difference", "production", "state-space-production", "gompertz-kalman"],
@@ -243,6 +253,7 @@ def test_a_repeated_heading_is_never_several_indices(run):
     assert "2 columns could be" in refusal(outcome)
 
 
+@pytest.mark.slow
 def test_the_older_download_gives_the_published_survey_biomass(shared_data, capsys):
     folder = shared_data / "gulf-of-alaska"
     flags = "--effort-unit ha --catch-unit kg --density --where design_year=1984 --json"
@@ -259,6 +270,7 @@ def test_the_older_download_gives_the_published_survey_biomass(shared_data, caps
         assert found["cv"] == pytest.approx(published["cv"][int(year)], abs=5e-4)
 
 
+@pytest.mark.slow
 def test_the_older_download_and_the_real_closures_make_a_study(shared_data, tmp_path, capsys):
     folder = shared_data / "gulf-of-alaska"
     study = f"[hauls]\nfile = '{folder}/hauls_1984_1987.csv.gz'\n[networks.closed]\n"

@@ -51,6 +51,7 @@ def test_every_command_that_reads_a_table_has_a_sample_of_each_file():
             assert len(re.findall(r"\.(?:csv|json|toml)\b", BY_COMMAND[name].line)) == len(paths)
 
 
+@pytest.mark.slow
 @every_sample
 def test_however_the_tables_are_saved_the_answer_is_the_same(run, sample, monkeypatch):
     monkeypatch.setattr("refugia.study.output.write_report", lambda *_: None)  # tested below
@@ -60,6 +61,7 @@ def test_however_the_tables_are_saved_the_answer_is_the_same(run, sample, monkey
         assert_same(answer(run, sample, way=way), expected, way.__name__)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("sample", "name"), TABLES)
 def test_a_bad_cell_an_empty_file_and_a_missing_file_are_named(run, sample, name):
     frame, column = sample.tables[name]
@@ -71,6 +73,7 @@ def test_a_bad_cell_an_empty_file_and_a_missing_file_are_named(run, sample, name
     assert f"{name} does not exist" in message or f'there is no file "{name}"' in message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sample", "name"),
     # Degrees never reach a thousand, so they have one reading.
@@ -102,6 +105,7 @@ def test_a_number_with_two_readings_is_refused_until_decimal_decides(run, sample
         assert_same(decided, clean_answer(run, sample))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sample", MARKABLE, ids=lambda x: x.command)
 def test_every_table_of_simulated_data_says_so(run, sample, tmp_path, monkeypatch):
     monkeypatch.setattr("refugia.study.output.write_report", lambda *_: None)
@@ -114,6 +118,7 @@ def test_every_table_of_simulated_data_says_so(run, sample, tmp_path, monkeypatc
         assert pd.read_csv(path)["simulated"].all(), path.name
 
 
+@pytest.mark.slow
 @every_sample
 def test_names_stay_text_and_the_report_is_rebuilt_as_it_was(run, sample, tmp_path, capsys):
     out = tmp_path / "deep" / "out"

@@ -35,6 +35,7 @@ def test_importing_refugia_loads_nothing_heavy():
     assert loaded_by("import refugia") == set()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "used"),
     [
@@ -49,11 +50,13 @@ def test_a_command_loads_only_what_it_uses(words, used, tmp_path):
     assert loaded_by(COMMAND, *words.split(), folder=tmp_path) <= used
 
 
+@pytest.mark.slow
 def test_reading_a_study_loads_nothing_to_sample_or_draw_with(tmp_path):
     used = {*ARRAYS, *MAPS, *SOLVERS, "scipy", "casadi"} - {"scipy.stats"}
     assert loaded_by(COMMAND, "check", write_example(tmp_path, "aleutian-shortraker")) <= used
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("modules", "used"),
     [
@@ -66,6 +69,7 @@ def test_a_worker_loads_only_what_its_job_uses(modules, used):
     assert loaded_by(imports) <= {*ARRAYS, "scipy", *used}
 
 
+@pytest.mark.slow
 def test_no_module_loads_what_draws_or_solves_before_it_is_called():
     every = """
 import importlib, pkgutil, refugia

@@ -10,6 +10,7 @@ def read_results(folder):
     return json.loads((folder / "results.json").read_text())
 
 
+@pytest.mark.slow
 def test_help_imports_no_science():
     script = (
         "import sys; from refugia.cli.main import make_app; "
@@ -20,6 +21,7 @@ def test_help_imports_no_science():
     assert b"demo" in done.stdout
 
 
+@pytest.mark.slow
 def test_the_demo_converges_and_is_marked_as_simulated(tmp_path, capsys):
     outcome = command(capsys, "demo", "--out", tmp_path)
     assert outcome.status == 0
@@ -31,6 +33,7 @@ def test_the_demo_converges_and_is_marked_as_simulated(tmp_path, capsys):
         assert list(tmp_path.glob(pattern))
 
 
+@pytest.mark.slow
 def test_init_writes_a_study_that_checks_and_is_not_overwritten(tmp_path, capsys):
     assert command(capsys, "init", tmp_path).status == 0
     checked = command(capsys, "check", tmp_path / "study.toml")
@@ -48,6 +51,7 @@ def test_an_unknown_example_lists_the_known_ones(tmp_path, capsys):
     assert not (tmp_path / "new").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "networks", "stocks"),
     [(HAULS, 0, 0), (HAULS + NETWORK, 1, 0), (STOCK + MODE, 0, 1)],
@@ -69,6 +73,7 @@ def test_bad_input_exits_2_and_writes_nothing(tmp_path, capsys):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 def test_a_failed_fit_exits_3_with_its_results_marked(tmp_path, capsys):
     text = WHOLE.replace('method = "mode"', "draws = 20\nwarmup = 20\nretries = 0")
     outcome = command(capsys, "run", write_study(tmp_path, text), "--out", tmp_path / "out")
@@ -79,6 +84,7 @@ def test_a_failed_fit_exits_3_with_its_results_marked(tmp_path, capsys):
     assert [part["converged"] for part in marked] == [False] * 6
 
 
+@pytest.mark.slow
 def test_users_names_stay_text_and_inside_the_folder(tmp_path, capsys):
     text = 'title = "<script>alert(1)</script>"' + WHOLE.replace(".top", '."../../x"')
     text = text.replace("low =", '"=1+1" =')
@@ -90,6 +96,7 @@ def test_users_names_stay_text_and_inside_the_folder(tmp_path, capsys):
     assert ",=1+1" not in (out / "tables" / "projections.csv").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_gulf_of_alaska_study_runs(shared_data, tmp_path, capsys):
     study = shared_data / "gulf-of-alaska" / "study.toml"
     assert command(capsys, "run", study, "--out", tmp_path).status == 0

@@ -75,6 +75,7 @@ def test_a_given_closure_is_uncertain_but_not_flattered(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_failed_solver_marks_the_network(tmp_path):
     scored, _ = build(tmp_path, HAULS + RESAMPLED_NETWORK + "resamples = 2\n")
     check = Check(name="gap", passed=False, fatal=True, value=1, limit=0, message="", remedy="")
@@ -89,6 +90,7 @@ def test_a_failed_solver_marks_the_network(tmp_path):
         assert lookup.FAILED in table.cautions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", [{"status": "time limit"}, {"status": "node limit", "gap": 0.3}])
 def test_a_solver_that_stops_early_in_a_fold_is_named_beside_the_share(tmp_path, monkeypatch, stop):
     search = optimise.search
@@ -113,6 +115,7 @@ def test_a_solver_that_stops_early_in_a_fold_is_named_beside_the_share(tmp_path,
     assert "stopped early" in protection.steadiness(decode_each(NetworkResult, results))[0].note
 
 
+@pytest.mark.slow
 def test_a_variant_that_fails_is_marked_on_the_curve_of_a_sound_network(tmp_path, monkeypatch):
     def hurried(options, goal, most_displaced):
         chosen, solved = optimise.search(options, goal, most_displaced)

@@ -38,6 +38,7 @@ DESIGNS = {
 NETWORK = DESIGNS["hot spots"](HAULS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", DESIGNS.values(), ids=DESIGNS)
 def test_hauls_may_be_a_path_or_a_frame(tmp_path, design):
     path = tmp_path / "hauls.csv"
@@ -133,6 +134,7 @@ def test_the_map_joins_a_refuge_across_180_and_adds_hauls_on_request():
     assert len(hauled.collections[-1].get_offsets()) == 4 and not bare.collections
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_the_size_the_warnings_and_a_failed_solver():
     page = replace(NETWORK, targets=("<cod>",))._repr_html_()
     assert "314" in page and "&lt;cod&gt;" in page

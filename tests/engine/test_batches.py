@@ -36,6 +36,7 @@ def test_sorted_or_repeating_replicates_give_the_quantiles_of_all(arrange):
     assert [np.mean(values < x) for x in found["quantiles"]] == pytest.approx(levels, abs=5e-4)
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_replicates():
     fit = schaefer_fit()
     hauls = make_hauls(list(range(140, 150)), [52] * 10, cod=[40, 20, 10] + [1] * 7)

@@ -54,6 +54,7 @@ def stored_again(folder, value):
     return store.load(KEY)[0]
 
 
+@pytest.mark.slow
 @given(PLAIN)
 def test_plain_values_come_back_with_their_types(tmp_path_factory, value):
     assert repr(stored_again(tmp_path_factory.getbasetemp() / "plain", value)) == repr(value)
@@ -120,6 +121,7 @@ def test_an_entry_that_names_anything_but_data_is_not_used(tmp_path, tree):
     assert store.load(KEY) is None
 
 
+@pytest.mark.slow
 def test_an_entry_with_any_byte_changed_is_right_or_not_used(tmp_path):
     value = {"x": np.arange(6.0), "y": 1.25}
     (store := Store(tmp_path, 10**6)).save(KEY, pack(value))
@@ -156,6 +158,7 @@ def test_the_entries_longest_unused_go_first_and_no_other_file_ever(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["thesis.npz"]
 
 
+@pytest.mark.slow
 def test_runs_that_write_read_and_clear_at_once_see_whole_entries_only(tmp_path):
     def churn(number):
         store, seen = Store(tmp_path / "cache", 10**7), set()

@@ -18,6 +18,8 @@ from refugia.engine.execution import run_blocks
 from refugia.engine.workers.lending import lent_cores
 from refugia.futures.strategies.trial import Trial
 
+pytestmark = pytest.mark.slow
+
 RAMP = Strategy("ramp", {"harvest_rate": 0.2, "target": 0.4, "limit": 0.1}, estimator="random-walk")
 
 

@@ -17,6 +17,7 @@ from refugia.populations.movement import Mixing, TwoPlaces
 HALVES = np.full((2, 1), 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("leaving", "caught"), [(0, 2 / 5), (0.1, 6 / 11), (1e9, 2 / 3)])
 @pytest.mark.parametrize(
     "kind", [lambda x: TwoPlaces(np.full((2, 1), x)), lambda x: Mixing(HALVES, 2 * x)]

@@ -36,6 +36,7 @@ def running(pid):
     return True
 
 
+@pytest.mark.slow
 def test_items_come_back_in_order_from_several_processes(tmp_path, capfd):
     meet = meeting(tmp_path, 2)
     with lent_cores(2):
@@ -46,6 +47,7 @@ def test_items_come_back_in_order_from_several_processes(tmp_path, capfd):
         assert {pid for _, pid in found if running(pid)} == {os.getpid()}
 
 
+@pytest.mark.slow
 def test_a_workers_job_shares_out_its_own_pieces_and_tells_its_progress(tmp_path):
     (pieces := tmp_path / "pieces").mkdir()
     meet, begun, told = meeting(pieces, 2), tmp_path / "begun", []
@@ -66,6 +68,7 @@ def test_a_workers_job_shares_out_its_own_pieces_and_tells_its_progress(tmp_path
     assert (3, 7) in told
 
 
+@pytest.mark.slow
 def test_the_first_error_is_raised_whichever_process_met_it(tmp_path):
     meet = meeting(tmp_path, 2)
 
@@ -93,6 +96,7 @@ def test_a_worker_that_cannot_start_costs_only_time(monkeypatch):
         assert list(spread(partial(pow, 2), range(4))) == [1, 2, 4, 8]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="it signals a process to see if it lives")
 def test_a_script_needs_no_main_guard_and_its_workers_die_with_it(tmp_path):
     script = tmp_path / "script.py"

@@ -45,6 +45,7 @@ def drawn(shape):
     return {"kind": "drawn", "polygons": [shapely.geometry.mapping(shape)["coordinates"]]}
 
 
+@pytest.mark.slow
 def test_the_explorer_pools_hauls_and_will_not_read_out_a_small_polygon(study):
     study.write_text(STUDY + '[fleets.boats]\ntarget = "cod"\n')
     session = Session(refugia.load_study(study))

@@ -90,6 +90,7 @@ def run_of_downloads(seen, folder):
     return refugia.run_study(seen.download("Study file", folder)).summary
 
 
+@pytest.mark.slow
 def test_draw_edit_undo_reload_and_download(seen, session, study):
     seen.draw(BOX)
     design = assert_the_library_gives_the_pages_numbers(seen, session)
@@ -145,6 +146,7 @@ def test_draw_edit_undo_reload_and_download(seen, session, study):
     assert seen.page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
 
+@pytest.mark.slow
 def test_controls_typed_corners_and_rules(seen, session, study):
     typed = {"diameter_km": 35, "harvest_rate": 0.07, "movement": 0.2, "min_depth_m": 150}
     seen.enter(**typed)
@@ -179,6 +181,7 @@ def test_controls_typed_corners_and_rules(seen, session, study):
     assert assert_the_library_gives_the_pages_numbers(seen, session)["gears"] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seen", [{"viewport": PHONE, "has_touch": True}], indirect=True)
 def test_a_polygon_tapped_on_a_phone_keeps_every_corner(seen, session):
     seen.press("Draw a polygon")
@@ -190,6 +193,7 @@ def test_a_polygon_tapped_on_a_phone_keeps_every_corner(seen, session):
     assert np.array(ring) == pytest.approx(np.array(corners), abs=0.06)
 
 
+@pytest.mark.slow
 def test_layers(seen, session):
     seen.page.locator("#shading").select_option("effort")
     assert seen.page.locator("#legend").text_content().startswith("Number of hauls")
@@ -200,6 +204,7 @@ def test_layers(seen, session):
     assert seen.chart(f"{closures}.length") == 0
 
 
+@pytest.mark.slow
 def test_a_slow_optimisation_holds_up_nothing_and_never_shows_late(seen):
     before, held = seen.values(), []
 
@@ -219,6 +224,7 @@ def test_a_slow_optimisation_holds_up_nothing_and_never_shows_late(seen):
     assert seen.values() == drawn != before
 
 
+@pytest.mark.slow
 def test_a_haul_file_becomes_a_study(browser, session, study, tmp_path, monkeypatch):
     assert "write_study" not in Desk(session).answers()
     # The small study stands in for the demo, whose stock is slow to fit.
@@ -246,6 +252,7 @@ def test_a_haul_file_becomes_a_study(browser, session, study, tmp_path, monkeypa
         server.shutdown()
 
 
+@pytest.mark.slow
 def test_a_files_rules_are_kept_or_the_file_is_refused(session, tmp_path):
     def read(**rules):
         box = refugia.polygon_network(session.study.hauls, shapely.box(178, 51, 179, 52), **rules)
@@ -276,6 +283,7 @@ def test_forms_and_other_files_are_refused(address):
     assert status(address, "GET", "/static/../server.py", {}) == 404
 
 
+@pytest.mark.slow
 def test_it_listens_on_loopback_and_names_a_busy_port():
     (taken,) = listen(0)
     with taken:

@@ -35,6 +35,7 @@ def test_designs_go_to_the_data_folder_if_they_cannot_go_beside_it(study, tmp_pa
     assert len(list((tmp_path / "data" / "refugia").iterdir())) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("damage", "left"),
     [(b'{"current": {"ki', 0), (b"\xff", 0), (b"[]", 0), (b'{"pinned": [1, {"kind": "x"}]}', 1)],

@@ -12,6 +12,8 @@ import refugia
 from refugia.explorer.session import Session
 from refugia.study.examples import write_example
 
+pytestmark = pytest.mark.slow
+
 STUDY = """
 [hauls]
 file = "hauls.csv"

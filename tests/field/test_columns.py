@@ -41,6 +41,7 @@ def test_a_transect_without_the_species_keeps_its_effort():
     assert found.abundance == pytest.approx(line_transects(by_hand).abundance)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("heading", ["distance (cm)", "Perpendicular distance [centimetres]"])
 def test_a_headings_unit_is_used_and_may_not_be_contradicted(heading):
     rows = pd.read_csv(REEF).rename(columns={"distance (cm)": heading})

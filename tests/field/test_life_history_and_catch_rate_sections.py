@@ -3,9 +3,12 @@
 import json
 
 import pandas as pd
+import pytest
 from sample_runs import BY_COMMAND
 from saved_tables import clean
 from small_study import command
+
+pytestmark = pytest.mark.slow
 
 SECTIONS = {
     "specimens": 'file = "specimens/fish.csv"\nby = "region"',

@@ -60,6 +60,7 @@ def planned():
     return refugia.plan_rebuilding(truth, target_year=11, replicates=20, rng=rng())
 
 
+@pytest.mark.slow
 def test_a_projection_draws_the_medians_of_the_rate_asked_for():
     found = projected()
     paths = found.trajectories.query("quantity == 'biomass' and not discards_avoided")
@@ -88,6 +89,7 @@ def test_serial_depletion_shows_each_ground():
     assert HOSTILE not in page and percent(found.summary.open_remaining[1]) in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", [projected, depleted])
 def test_a_failed_fit_is_marked_on_the_table_and_the_figure(run):
     stock = schaefer_fit()

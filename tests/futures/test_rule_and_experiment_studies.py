@@ -45,6 +45,7 @@ def study(folder, text):
     return folder / "study.toml"
 
 
+@pytest.mark.slow
 def test_the_manuals_examples_run_and_are_marked(tmp_path):
     pages = [
         (DOCS / f"methods/{name}.md").read_text("utf-8")
@@ -60,6 +61,7 @@ def test_the_manuals_examples_run_and_are_marked(tmp_path):
     assert page.count("PARAMETERS GIVEN, NOT FITTED") >= 5
 
 
+@pytest.mark.slow
 def test_fitted_stocks_are_taken_at_their_mode(tmp_path):
     sections = """
 [optimal_rule]

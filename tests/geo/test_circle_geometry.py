@@ -47,6 +47,7 @@ def test_one_circle_has_the_area_of_a_spherical_cap(place, diameter):
     assert united_area_km2(np.array([place], float), diameter / 2) == pytest.approx(cap, rel=5e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", PLACES)
 @pytest.mark.parametrize("apart", [3, 10, 19.9, 20.1])
 def test_two_circles_lose_their_lens(place, apart):
@@ -93,6 +94,7 @@ def test_a_hole_is_open_water():
     assert network.area_km2 == pytest.approx(np.pi * (40**2 - 20**2), rel=2e-3)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.floats(-90, 90), st.floats(-180, 180), st.integers(0, 1000))
 def test_shifting_longitudes_changes_nothing(latitude, shift, seed):

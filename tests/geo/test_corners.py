@@ -107,6 +107,7 @@ def test_doubt_is_refused(tmp_path, lines, message):
         read(tmp_path, *lines)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_shuffled_numbered_corners_give_their_outline_anywhere(tmp_path, seed):
     generator = np.random.default_rng(seed)

@@ -73,6 +73,7 @@ def test_every_format_gives_the_same_selection(tmp_path, kind):
     assert read_polygons(path, where={"NAME": "récif"}).geometry.equals(REEF)
 
 
+@pytest.mark.slow
 @given(st.floats(-180, 180), st.floats(-80, 70), st.floats(0.1, 30), st.sampled_from([0, 1, 2]))
 def test_area_and_members_do_not_depend_on_how_longitudes_are_written(west, south, width, style):
     corners = np.array([[0, 0], [width, 1], [width, 5], [0, 9]]) + np.array([west, south])
@@ -113,6 +114,7 @@ def test_a_hole_outside_its_shell_is_kept_as_ground():
     assert read_polygons(Polygon(BANK.exterior, [REEF.exterior])).geometry.equals(BANK | REEF)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("crs", "longitude", "latitude"),
     [(3338, -150, 57), (3338, 180, 52), (6931, 0, 90), (6932, 0, -89.5)],
@@ -165,6 +167,7 @@ def test_layers_must_be_chosen(tmp_path):
         read_polygons(path, layer="new")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "keys", "message"),
     [
@@ -234,6 +237,7 @@ def test_a_geopackage_holds_the_network_and_is_repeatable(tmp_path):
     assert shapely.union_all(shapely.from_wkb(shapes)).equals(closed.geometry)
 
 
+@pytest.mark.slow
 def test_real_closures_keep_the_geodesic_area_of_their_rings(shared_data):
     def ring_km2(ring):
         dense = shapely.LineString(ring.coords).segmentize(0.01)

@@ -38,6 +38,7 @@ HAULS, TRUTH = simulated()
 WIDE, LONG = HAULS.join(TRUTH), stacked(HAULS, TRUTH)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "count", "shares"),
     [
@@ -68,6 +69,7 @@ def test_the_cases_without_a_closure():
     assert set(read("date-serial-no-years").frame["year"]) == {2019, 2020, 2021, 2022}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("heading", "factor", "warned"),
     [
@@ -102,6 +104,7 @@ def test_a_catch_per_hour_gives_no_biomass():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["Quarter", "Gear", "Country", "Ship", "Trip", "Month", "Date"])
 @pytest.mark.parametrize("number", ["haul", "haul_id"])
 def test_haul_numbers_that_start_again_are_joined_on_the_whole_key(key, number):
@@ -133,6 +136,7 @@ def test_an_unknown_key_column_is_named_and_another_way_of_writing_dates_is_not(
     assert not said(dated)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", [(-9, -9), (-1, -1), (0, 0), (3.5, -9), (-9, 55.5)])
 def test_a_code_for_no_position_is_dropped_far_from_the_rest_and_kept_among_them(code):
     rows = WIDE.copy()
@@ -158,6 +162,7 @@ def test_strays_are_named_with_their_likely_slip_and_a_second_ground_is_not():
     assert not said(read_hauls(rows.assign(lon=WIDE["lon"] + 177)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_totals_count_once_and_parts_add_up_however_the_rows_are_split(seed):
     rng = np.random.default_rng(seed)
@@ -212,6 +217,7 @@ def test_doubts_between_measures_are_named():
     assert '"cod_n" holds numbers' in said(read_hauls(WIDE.assign(cod_n=3)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("heading", ["Art", "especie", "code", "ASFIS"])
 def test_a_long_table_is_known_by_its_rows(heading):
     rows = LONG.rename(columns={"species": heading}).assign(skipper="Ann")
@@ -262,6 +268,7 @@ def test_a_sentinel_within_the_range_is_kept_and_named():
     assert "999 in 3 rows (rows 1, 2, 3) was taken as real" in said(found)
 
 
+@pytest.mark.slow
 def test_clean_surveys_of_any_size_and_place_raise_no_warning():
     for seed in range(40):
         rng = np.random.default_rng(seed)

@@ -27,6 +27,7 @@ def said(hauls, warning=False):
     return " ".join(note.text for note in hauls.notes if note.warning == warning)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "settings"),
     [
@@ -61,6 +62,7 @@ def test_every_shape_gives_the_same_hauls(source, settings):
     assert not said(hauls, warning=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("source", "settings", "message"),
     [
@@ -151,6 +153,7 @@ def test_species_match_in_any_case_and_subsets_are_renumbered():
     assert hauls.subset(hauls.frame["year"] == 2020).catches["cod"].to_dict() == {0: 0, 1: 4}
 
 
+@pytest.mark.slow
 def test_a_file_of_several_blocks_keeps_its_values_and_row_numbers(tmp_path):
     path = tmp_path / "hauls.csv"
     rows = "".join(f"{-150 - i / 1e6:.6f},57.25,{i},{'x' * 30}\n" for i in range(100_000))

@@ -54,6 +54,7 @@ def test_confounded_parameters_are_named_and_get_no_intervals(method, prior):
     assert result.prior_posterior().empty
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("prior", "likelihood"),
     [

@@ -76,6 +76,7 @@ def test_regression_on_calendar_years(method):
     assert_follows(result.draws["trend"][:, -1], exact)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["mode", "mcmc"])
 @pytest.mark.parametrize("median", [0.6, 0.99, 1.5])
 def test_lognormal_truncated_below_one(method, median):
@@ -92,6 +93,7 @@ def test_lognormal_truncated_below_one(method, median):
     assert np.trapezoid(abs(curves["posterior"] - density), curves["value"]) < 0.12
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("prior", "successes", "exact"),
     [
@@ -156,6 +158,7 @@ def test_derived_intervals_respect_their_range():
     assert list(limits(result, "known", "2")) == [3, 3]
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(st.floats(-9, 12), st.sampled_from([Uniform(), LogUniform()]))
 def test_results_and_checks_are_the_same_in_any_unit(power, prior):

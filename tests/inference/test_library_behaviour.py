@@ -116,6 +116,7 @@ def test_arviz_loads_where_it_cannot_write_its_cache(tmp_path, monkeypatch, cach
     assert os.environ.get("XDG_CACHE_HOME") == cache
 
 
+@pytest.mark.slow
 def test_sampling_needs_no_arviz_and_leaves_nutpie_whole_for_others():
     script = """
 import sys

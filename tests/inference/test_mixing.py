@@ -12,6 +12,7 @@ def autoregression(correlation, shape, rng):
     return lfilter([1], [1, -correlation], rng.standard_normal(shape))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [(4, 1000), (2, 10), (3, 11), (2, 13), (5, 61), (4, 250)])
 def test_each_measure_is_arviz_s(shape):
     rng, arviz = np.random.default_rng(1), import_quietly("arviz")

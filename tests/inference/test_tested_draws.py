@@ -98,6 +98,7 @@ def test_a_curved_posterior_fails_the_test_and_is_repaired():
     assert stats.kstest((y - x**2) / 0.5, stats.norm.cdf).statistic < 0.06
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("series", [None, lambda v: [1.0, casadi.exp(v["x"])]])
 def test_a_ridge_too_thin_to_repair_fails_the_check(series):
     result = fit(BANANA, banana(1e-4), series)

@@ -58,6 +58,7 @@ def test_what_is_not_a_number_is_refused(tmp_path, cell):
         column(tmp_path, ["1.5", cell, "2"]).numbers("value")
 
 
+@pytest.mark.slow
 @given(
     st.lists(st.integers(-(10**12), 10**12), min_size=1, max_size=5),
     st.sampled_from([",.", ".,", " .", " ,", "'.", "\u00a0,"]),

@@ -150,6 +150,7 @@ def test_a_small_file_cannot_fill_the_memory(tmp_path, monkeypatch):
             read(tmp_path, content)
 
 
+@pytest.mark.slow
 def test_damage_gives_a_table_or_a_message(tmp_path):
     path = Path(__file__).parents[1] / "cases" / "rds-called-bad-encoding" / "catches.RData"
 

@@ -25,6 +25,7 @@ def assert_clean(source, **options):
     assert catch.values.tolist() == [12.5, 0, 1348]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "content",
     [
@@ -62,6 +63,7 @@ def test_a_file_saved_another_way_reads_as_the_clean_one(tmp_path, content):
     assert table.text(table.require("port")).tolist() == ["Höfn", "Sète", "Adak"]
 
 
+@pytest.mark.slow
 def test_workbooks_parquet_and_frames_read_as_the_clean_file(tmp_path):
     frame = pd.read_csv(saved(tmp_path, CLEAN))
     frame.to_parquet(tmp_path / "catch.parquet")

@@ -3,6 +3,7 @@ from pathlib import PureWindowsPath
 
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -18,6 +19,7 @@ def test_formulas_stay_text_and_numbers_stay_numbers(tmp_path):
     assert rows[1:] == [["'=1+1", "-1.5"], ["' @x", "2.0"], ["<script>", "3.0"]]
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(st.none() | st.text("='-\",;\n\r NAé1", max_size=4), st.floats())))
 def test_reading_undoes_writing(tmp_path_factory, rows):
     path = tmp_path_factory.getbasetemp() / "written.csv"

@@ -125,6 +125,7 @@ def killed(step, work):
         os._exit(1)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="It kills a forked process.")
 def test_a_kill_at_any_step_leaves_one_whole_set_even_if_recovery_is_killed(tmp_path):
     outcomes = set()

@@ -37,6 +37,7 @@ def page(pdf):
     return zlib.decompressobj().decompress(pdf.partition(b"stream\n")[2])
 
 
+@pytest.mark.slow
 def test_the_files_are_those_that_savefig_writes():
     svg, pdf = save_figure(draw)
     assert svg == by_matplotlib("svg", "Date")

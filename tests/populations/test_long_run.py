@@ -36,6 +36,7 @@ def at_capacity(kind, rate, shape, sd=0.0):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mortality", "shape", "sd"),
     [(0.05, 0.889, 1.0), (0.15, 0.889, 0.6), (0.15, 0.4, 0.6), (0.5, 0.6, 1.0), (0.3, 0.8, 0.0)],
@@ -60,6 +61,7 @@ def test_b_40_is_where_f_40_leads_when_recruits_do_not_depend_on_spawners():
     assert long_run(stock, float(points["f_40"]))[0] == pytest.approx(float(points["b_40"]), 0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "rate", "shape", "sd"),
     [
@@ -85,6 +87,7 @@ def test_an_age_structured_stock_averages_its_unfished_mean():
     assert long_run(stock, years=150)[0] == pytest.approx(stock.mean_unfished_biomass, rel=0.015)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "shape"),
     [

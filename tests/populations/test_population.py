@@ -32,6 +32,7 @@ class AgeStructured:
         self.totals.append(self.biomass.sum())
 
 
+@pytest.mark.slow
 @given(st.floats(0.08, 1), st.floats(0, 1), st.floats(0, 1), st.integers(1, 12), st.integers(0, 99))
 def test_matches_numbers_at_age_across_the_end_of_a_fit(mortality, brody, ratio, age, seed):
     rng = np.random.default_rng(seed)

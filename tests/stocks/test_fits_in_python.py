@@ -29,6 +29,7 @@ def walk():
     return refugia.fit_random_walk(CATCH, SURVEY, natural_mortality=0.1, inference="mode")
 
 
+@pytest.mark.slow
 def test_paths_a_seed_and_a_methods_name_stand_for_the_objects(walk, tmp_path):
     CATCH.to_csv(tmp_path / "catch.csv", index=False)
     SURVEY.to_csv(tmp_path / "survey.csv", index=False)
@@ -88,6 +89,7 @@ def test_the_table_and_the_plot_say_what_failed(walk):
     assert pickle.loads(pickle.dumps(walk)).converged
 
 
+@pytest.mark.slow
 def test_arviz_gets_the_chains_that_were_checked():
     effort = refugia.Inference(chains=3, draws=60, warmup=60, retries=0)
     stock = refugia.fit_random_walk(CATCH, SURVEY, natural_mortality=0.1, inference=effort)

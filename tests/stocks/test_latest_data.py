@@ -41,6 +41,7 @@ def series(stock, quantity):
     return stock.series[stock.series["quantity"] == quantity].set_index("year")["estimate"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", sorted(set(MODELS) - {"continuous"}))
 def test_a_peel_equals_cutting_every_file_back_by_hand(model):
     files = {"leading": survey(1), "lagging": survey(2)[:-2]}
@@ -61,6 +62,7 @@ def test_a_series_that_stopped_long_ago_is_not_peeled():
     assert [index.years[-1] for index in problem.peel(3).data.indices] == [2009, 2017]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["state-space", "production", "continuous", "gompertz"])
 def test_a_survey_after_the_last_catch_is_fitted_as_if_fishing_went_on(model):
     index = survey(1)

@@ -26,6 +26,7 @@ def depleted(request, tmp_path_factory):
     return refugia.run_study(path)
 
 
+@pytest.mark.slow
 def test_a_projection_starts_where_the_advice_does(depleted):
     stock, paths = depleted.summary["stocks"]["s"], depleted.tables["trajectories"]
     start = paths.query("quantity == 'biomass' and year == 2024").iloc[0]
@@ -40,6 +41,7 @@ def test_a_projection_starts_where_the_advice_does(depleted):
     assert today["lower"] < 15_773 < today["upper"]  # the simulated truth
 
 
+@pytest.mark.slow
 def test_the_ofl_is_well_inside_its_interval_and_rebuilding_is_needed(depleted):
     stock = depleted.summary["stocks"]["s"]
     advice, ends = stock["advice"], stock["advice"]["intervals"]["ofl"]
@@ -50,6 +52,7 @@ def test_the_ofl_is_well_inside_its_interval_and_rebuilding_is_needed(depleted):
     assert depleted.summary["rebuilding"]["probability_depleted"] > 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("depleted", ["mcmc"], indirect=True)
 def test_steered_sampling_gives_the_posterior_at_its_first_attempt(depleted):
     # Separate importance sampling gives 21,200 t, with 90% from 10,600 to 41,300.
@@ -61,6 +64,7 @@ def test_steered_sampling_gives_the_posterior_at_its_first_attempt(depleted):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "fit",
     [
@@ -83,6 +87,7 @@ def test_every_model_s_draws_centre_on_its_estimate(fit):
     assert np.median(stock.population(4000, rng).biomass) == pytest.approx(estimate, rel=0.02)
 
 
+@pytest.mark.slow
 def test_sampling_stops_at_its_time_limit_with_a_remedy(tmp_path, capsys):
     path = study(tmp_path, "sampler-runs-for-minutes", more="\n[inference]\ntime_limit = 0.5\n")
     with pytest.raises(SystemExit, match="3"):

@@ -50,6 +50,7 @@ def growth_of(problem):
     return deriso_weights(settings["brody"], settings["weight_ratio"])
 
 
+@pytest.mark.slow
 def test_an_unfished_century_averages_the_unfished_level():
     results = run_study(load_study(CASES / "unfished-is-median" / "study.toml"))
     assert results.summary["stocks"]["s"]["depletion"]["2024"]["estimate"] == pytest.approx(
@@ -60,6 +61,7 @@ def test_an_unfished_century_averages_the_unfished_level():
     assert results.summary["rebuilding"]["largest_f"] == pytest.approx(0.124, abs=0.006)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fit", "settings"),
     [(fit_gompertz_kalman, {}), (fit_state_space_production, {"shape": "fox"})],
@@ -75,6 +77,7 @@ def test_depletion_is_biomass_over_what_an_unfished_projection_averages(fit, set
     assert "mean_unfished_biomass" in set(stock.reference_points["quantity"])
 
 
+@pytest.mark.slow
 def test_a_continuous_fit_hands_on_its_own_yield():
     stock = fitted(
         fit_production,
@@ -91,6 +94,7 @@ def test_a_continuous_fit_hands_on_its_own_yield():
     assert found > mode["msy"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mortality", [0.03, 0.05, 0.1, 0.2, 0.3, 0.5])
 @pytest.mark.parametrize("multiple", [1, 2, 4])
 def test_default_growth_has_the_f_40_of_a_sum_over_ages(mortality, multiple):
@@ -116,6 +120,7 @@ def test_one_given_growth_value_is_kept_and_the_other_completes_it(given):
     assert f_40_of(growth_of(problem), 0.2) == pytest.approx(right, rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mortality", [None, 0.2])
 def test_growth_fitted_to_fish_gives_a_stock_the_true_f_40(mortality):
     fit = fit_growth(GROWTH / "fish.csv", recruitment_age=4, natural_mortality=mortality)
@@ -138,6 +143,7 @@ def test_a_brody_of_length_in_a_study_is_pointed_out():
     assert any("F40 is 33% too high" in text for text in problem.assumptions)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(20))
 def test_any_fitted_curve_gives_its_f_40_or_a_warning(seed):
     rng = np.random.default_rng(seed)
@@ -158,6 +164,7 @@ def test_growth_without_a_recruitment_age_warns_and_refuses_a_mortality():
         fit_growth(GROWTH / "fish.csv", natural_mortality=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fit", "settings"),
     [

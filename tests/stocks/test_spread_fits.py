@@ -39,6 +39,7 @@ def recorder(calls):
     return lambda *call: calls.append(call) or unpicklable
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", FITS)
 def test_chains_and_refits_do_not_depend_on_where_they_run(model):
     def run(progress):
@@ -64,6 +65,7 @@ def test_chains_and_refits_do_not_depend_on_where_they_run(model):
             pd.testing.assert_frame_equal(frame, getattr(other, each.name), check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_chain_that_runs_elsewhere_keeps_the_time_limit():
     endless = refugia.Inference(chains=2, warmup=100_000, draws=100_000, time_limit=0.2)
     with elsewhere():

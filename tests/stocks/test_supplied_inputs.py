@@ -18,24 +18,29 @@ def last(series):
     return series[max(series)]["estimate"]
 
 
+@pytest.mark.slow
 def test_uncertain_years_count_for_less():
     assert last(stock("cpue-cv-ignored")["relative_biomass"]) == pytest.approx(1.46, rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["discards-dropped", "total-heading"])
 def test_the_whole_catch_gives_the_true_msy(case):
     assert stock(case)["reference_points"]["msy"]["estimate"] == pytest.approx(100, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_time_is_not_fitted():
     assert last(stock("time-column-fitted-as-index")["biomass"]) == pytest.approx(640, rel=0.15)
 
 
+@pytest.mark.slow
 def test_peels_keep_the_survey_a_year_ahead():
     rho = stock("peels-lose-survey-lead")["diagnostics"]["mohns_rho"]
     assert rho["fishing_mortality"]["rho"] == pytest.approx(0.17, abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_spring_survey_shows_in_that_years_biomass():
     biomass = stock("spring-survey-dropped")["biomass"]
     assert max(biomass) == "2025"

@@ -135,6 +135,7 @@ def test_numbers_are_linked_but_names_and_years_are_not():
     assert [text for text, is_link in pieces if is_link] == ["1,234.5", "−3%"]
 
 
+@pytest.mark.slow
 def test_the_first_screen_has_one_figure_one_table_and_links_that_lead_somewhere(tmp_path):
     page = write_report(study(gain=0.3), tmp_path).read_text(encoding="utf-8")
     first, rest = page.split("</header>")

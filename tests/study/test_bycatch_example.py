@@ -23,6 +23,7 @@ def without_closures(study, topping_off):
     return caught, discarded, future["quotas"]["rockfish"]["season"]["estimate"]
 
 
+@pytest.mark.slow
 def test_topping_off_fills_the_quota_early_and_causes_most_discards(tmp_path):
     study = write_example(tmp_path, "bycatch")
     assert "discard_rate" not in study.read_text(encoding="utf-8")

@@ -1,7 +1,11 @@
 """The demo has every part that the report can show, and calls its hauls simulated."""
 
+import pytest
+
 import refugia
 from refugia.study.examples import write_example
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_demo_has_a_map_and_fleets_and_reads_without_a_warning(tmp_path):

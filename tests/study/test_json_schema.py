@@ -127,6 +127,7 @@ def test_every_key_has_help(path, table):
     assert [key for key, each in table["properties"].items() if not each.get("description")] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("path", "table"), TABLES)
 def test_it_rejects_misspelt_keys_and_bad_values(path, table):
     least = sample(table)
@@ -140,6 +141,7 @@ def test_it_rejects_misspelt_keys_and_bad_values(path, table):
         assert "default" not in each or own.is_valid(least | {key: each["default"]}), key
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("path", "table"), TABLES)
 def test_each_form_that_it_offers_passes_refugias_own_reading(path, table):
     for key, each in table["properties"].items():

@@ -7,6 +7,8 @@ import refugia
 from refugia.explorer.session import Session
 from refugia.study.examples import write_example
 
+pytestmark = pytest.mark.slow
+
 MORE = """
 replicates = 100
 movement_sweep = [0]

@@ -10,6 +10,8 @@ import report_results as made
 from refugia.kit.report import lookup
 from refugia.study.report import write_report
 
+pytestmark = pytest.mark.slow
+
 
 def words(markup):
     """The visible text of some HTML."""

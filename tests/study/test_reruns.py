@@ -42,6 +42,7 @@ def written(folder):
     return summary, files
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("file", "old", "new", "reused"),
     [
@@ -65,6 +66,7 @@ def test_a_change_is_computed_and_the_rest_reused(tmp_path, cache_folder, file, 
     assert after == stated(refugia.run_study(study, cache=False)) != before
 
 
+@pytest.mark.slow
 def test_a_damaged_cache_is_computed_again_and_mended(tmp_path, cache_folder):
     study = write_study(tmp_path)
     first, _ = rerun(study)
@@ -79,6 +81,7 @@ def test_a_cache_that_cannot_be_written_is_no_error(tmp_path, cache_folder):
     assert refugia.run_study(write_study(tmp_path, HAULS + NETWORK)).converged
 
 
+@pytest.mark.slow
 def test_a_fit_that_its_time_limit_stopped_is_not_kept(tmp_path, cache_folder):
     study = write_study(tmp_path, STOCK + "[inference]\ntime_limit = 0.001\n")
     checks = refugia.run_study(study).summary["checks"]
@@ -86,6 +89,7 @@ def test_a_fit_that_its_time_limit_stopped_is_not_kept(tmp_path, cache_folder):
     assert not list(cache_folder.glob("*.npz"))
 
 
+@pytest.mark.slow
 def test_the_commands_files_are_the_same_cached_or_not_and_on_any_workers(
     tmp_path, cache_folder, capsys
 ):
@@ -105,6 +109,7 @@ def test_the_commands_files_are_the_same_cached_or_not_and_on_any_workers(
     assert not list(cache_folder.glob("*.npz"))
 
 
+@pytest.mark.slow
 def test_a_confidential_study_keeps_no_design_and_nothing_outside_its_folder(
     tmp_path, cache_folder, capsys
 ):
@@ -123,6 +128,7 @@ def test_a_confidential_study_keeps_no_design_and_nothing_outside_its_folder(
     assert not list(study.parent.rglob("*.npz"))
 
 
+@pytest.mark.slow
 def test_a_confidential_logbook_alone_moves_the_cache(tmp_path, cache_folder):
     fleet = '[fleets.trawl]\nfile = "logbook.csv"\ntarget = "sole"\nconfidential = true\n'
     study = write_study(tmp_path, WHOLE + fleet)

@@ -18,6 +18,7 @@ def without_provenance(results):
     return {key: value for key, value in results.summary.items() if key != "provenance"}
 
 
+@pytest.mark.slow
 def test_the_network_is_the_two_largest_catches(results):
     network = results.summary["networks"]["top"]
     assert network["area_km2"] == pytest.approx(2 * math.pi * 10**2, rel=2e-3)
@@ -26,6 +27,7 @@ def test_the_network_is_the_two_largest_catches(results):
     assert network["catch_share"] == pytest.approx({"cod": 39 / 210, "sole": 3 / 210})
 
 
+@pytest.mark.slow
 def test_biomass_runs_through_the_year_after_the_last_catch(results):
     biomass = results.summary["stocks"]["cod"]["biomass"]
     assert list(biomass) == [str(year) for year in range(1995, 2012)]
@@ -34,6 +36,7 @@ def test_biomass_runs_through_the_year_after_the_last_catch(results):
         assert value["lower"] < value["estimate"] < value["upper"]
 
 
+@pytest.mark.slow
 def test_each_network_is_projected_with_and_without_the_saving(results):
     rows = results.summary["projections"]
     scenarios = [(row["network"], row["discards_avoided"]) for row in rows]
@@ -43,21 +46,25 @@ def test_each_network_is_projected_with_and_without_the_saving(results):
         assert final["lower"] < final["estimate"] < final["upper"]
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_results_in_another_folder(results, tmp_path):
     assert without_provenance(run_study(write_study(tmp_path))) == without_provenance(results)
 
 
+@pytest.mark.slow
 def test_another_seed_gives_other_projections(results, tmp_path):
     other = run_study(write_study(tmp_path, f"seed = 2\n{WHOLE}"))
     assert other.summary["projections"] != results.summary["projections"]
 
 
+@pytest.mark.slow
 def test_adding_a_stock_leaves_the_others_alone(results, tmp_path):
     twin = STOCK.replace("[stocks.cod]", '[stocks.twin]\nspecies = "SOLE"')
     rows = run_study(write_study(tmp_path, twin + WHOLE)).summary["projections"]
     assert [row for row in rows if row["stock"] == "cod"] == results.summary["projections"]
 
 
+@pytest.mark.slow
 def test_several_indices_each_get_a_catchability(tmp_path):
     text = STOCK.replace('"survey.csv"', '{ trawl = "survey.csv", line = "survey.csv" }').replace(
         "catchability = { median = 1.0, log_sd = 0.2 }",
@@ -68,6 +75,7 @@ def test_several_indices_each_get_a_catchability(tmp_path):
     assert found["catchability_line"]["estimate"] == pytest.approx(0.5, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_stock_without_rates_is_projected_at_its_recent_one(tmp_path):
     text = WHOLE.replace("harvest_rates = { low = 0.03 }", "")
     stock = run_study(write_study(tmp_path, text)).summary["stocks"]["cod"]
@@ -75,6 +83,7 @@ def test_a_stock_without_rates_is_projected_at_its_recent_one(tmp_path):
     assert stock["harvest_rates"] == pytest.approx({"recent": sum(recent) / 5})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["top", "NA", "2020", "=1+1", "../x"])
 def test_stored_results_open_unchanged(tmp_path, name):
     text = WHOLE.replace("networks.top", f'networks."{name}"')
@@ -100,6 +109,7 @@ def test_simulated_hauls_are_marked_in_every_output(tmp_path):
     assert all(part["properties"]["simulated"] for part in results.geometries["top"]["features"])
 
 
+@pytest.mark.slow
 def test_the_unit_is_that_of_the_headings_and_may_not_contradict_them(tmp_path):
     path = write_study(tmp_path, STOCK + MODE)
     catch = tmp_path / "catch.csv"

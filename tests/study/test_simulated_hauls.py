@@ -36,6 +36,7 @@ def test_species_keep_to_their_depths(table):
     assert depth["atka_mackerel"] < depth["ocean_perch"] < depth["rougheye"] < depth["sablefish"]
 
 
+@pytest.mark.slow
 def test_hot_spots_persist_and_one_spans_180(table):
     hauls = read_hauls(table)
     assert list(hauls.species) == SPECIES and len(hauls) == 3000

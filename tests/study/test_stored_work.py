@@ -23,6 +23,7 @@ def keys(value, path=()):
     return {key for name, inner in value.items() for key in keys(inner, (*path, name))}
 
 
+@pytest.mark.slow
 def test_the_study_still_runs_to_the_same_estimates_keys_and_columns():
     then, now = refugia.load_results(STORED / "results"), refugia.run_study(STORED / "study.toml")
     assert keys(then.summary | {"provenance": {}}) <= keys(now.summary)
@@ -34,6 +35,7 @@ def test_the_study_still_runs_to_the_same_estimates_keys_and_columns():
     assert now.summary["networks"]["top"]["catch_share"]["cod"] == pytest.approx(57 / 210)
 
 
+@pytest.mark.slow
 def test_report_rebuilds_the_page_without_fitting_or_touching_results(folder, capsys, monkeypatch):
     monkeypatch.setattr("refugia.inference.compiled.CompiledModel.__init__", None)
     before = contents(folder)
@@ -44,6 +46,7 @@ def test_report_rebuilds_the_page_without_fitting_or_touching_results(folder, ca
         assert f'<section id="{part}">' in page
 
 
+@pytest.mark.slow
 def test_report_keeps_a_page_that_is_not_ours(folder, capsys):
     (folder / "report.html").write_text("mine", encoding="utf-8")
     before = contents(folder)

@@ -7,6 +7,7 @@ from refugia import InputError, LogNormal, LogUniform, Normal, Uniform, load_stu
 from refugia.kit.settings import parse_parameter
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "expected"),
     [

@@ -51,6 +51,7 @@ def advised(stock, tier, **changes):
     return to_plain(advice), {x.name: x.fatal for x in advice.checks if not x.passed}
 
 
+@pytest.mark.slow
 def test_status_is_judged_in_the_year_of_the_last_catch():
     stock = stock_of("status-year")
     advice = stock["advice"]
@@ -90,6 +91,7 @@ def test_tier_1_gives_the_printed_limits_of_northern_rock_sole(capsys, flags):
     assert "did not use --natural-mortality" in outcome.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "change",
     [("tier = 4", "tier = 4"), ('catch = "catch.csv"', ""), ("random-walk", "gompertz-kalman")],
@@ -102,6 +104,7 @@ def test_outside_rates_follow_baranov_in_any_model(tmp_path, change):
     assert ends["ofl"]["upper"] == pytest.approx(ends["biomass"]["upper"] * baranov(0.38, 0.3))
 
 
+@pytest.mark.slow
 def test_natural_mortality_is_neither_missed_nor_ignored_in_silence(tmp_path):
     with pytest.raises(InputError, match="Tier 4 needs natural_mortality"):
         load_study(varied(tmp_path, "tier4-study", ("natural_mortality = 0.3", "")))
@@ -110,6 +113,7 @@ def test_natural_mortality_is_neither_missed_nor_ignored_in_silence(tmp_path):
     assert any(each["warning"] and "not use natural_mortality" in each["text"] for each in notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tier", [1, 2])
 def test_an_fmsy_on_its_search_limit_gives_no_advice(tmp_path, capsys, tier):
     path = varied(tmp_path, "tier2-at-f-cap", ("tier = 2", f"tier = {tier}"))
@@ -127,6 +131,7 @@ def test_only_the_rates_that_a_tier_uses_can_stop_it(slow_stock):
     assert advised(slow_stock, 3, basis=basis)[1] == {"reference_f": True}
 
 
+@pytest.mark.slow
 def test_a_growth_rate_on_its_bound_gives_no_advice(tmp_path):
     path = varied(
         tmp_path,
@@ -170,6 +175,7 @@ def test_an_ofl_that_the_draws_do_not_bear_out_is_warned_of(slow_stock):
     assert advice["intervals"]["ofl"]["lower"] <= advice["ofl"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tier", ["1", "5", "6\nreference_years = [2000, 2010]"])
 def test_an_unknown_status_takes_the_place_of_a_verdict(tmp_path, monkeypatch, slow_stock, tier):
     doubt = Check(STATUS_CHECK, False, None, 0, "A prior sets it.", "Add a survey.", fatal=False)
@@ -191,6 +197,7 @@ def test_an_unknown_status_takes_the_place_of_a_verdict(tmp_path, monkeypatch, s
         assert all(text in table for text in ("Unknown", "A prior sets it. Add a survey."))
 
 
+@pytest.mark.slow
 def test_a_continuous_models_ofl_is_its_own_yield_at_fmsy():
     stock = stock_of("production-ofl")
     advice, fitted = stock["advice"], stock["parameters"]

@@ -36,6 +36,7 @@ def stock(folder, keys):
     return run_study(study(folder, keys)).summary["stocks"]["cod"]
 
 
+@pytest.mark.slow
 def test_tier_5_with_areas_and_past_specifications_reaches_the_report(tmp_path):
     keys = """tier = 5
 area_index = "areas.csv"
@@ -56,6 +57,7 @@ specifications = { 2013 = { ofl = 40 }, 2014 = { ofl = 49 }, 2015 = { ofl = 1234
     assert all(text in page for text in ("specified last year", "1,234", "Not so far"))
 
 
+@pytest.mark.slow
 def test_outside_advice_stands_beside_a_stocks_own(tmp_path):
     keys = "tier = 5\ndiagnostics = false\n[tier]\ntier = 6\nmean_catch = 80"
     write_results(run_study(study(tmp_path, DELAY + keys)), tmp_path / "out")
@@ -66,6 +68,7 @@ def test_outside_advice_stands_beside_a_stocks_own(tmp_path):
     assert all(f"{name}: harvest specifications" in page for name in ("cod", "Outside assessment"))
 
 
+@pytest.mark.slow
 def test_tier_3_takes_outside_reference_points(tmp_path):
     points = "reference_points = { f_35 = 0.3, f_40 = 0.2, b_40 = 4000 }"
     advice = stock(tmp_path, f"{DELAY}tier = 3\n{points}")["advice"]
@@ -76,11 +79,13 @@ def test_tier_3_takes_outside_reference_points(tmp_path):
     assert advice["overfished"] is True
 
 
+@pytest.mark.slow
 def test_tier_6_averages_both_ends_of_the_reference_years(tmp_path):
     advice = stock(tmp_path, 'model = "random-walk"\ntier = 6\nreference_years = [2001, 2003]')
     assert (advice["advice"]["ofl"], advice["advice"]["abc"]) == (80, 60)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

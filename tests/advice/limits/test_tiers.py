@@ -35,6 +35,7 @@ def test_rates_fall_along_the_ramp_and_catch_follows_the_tiers_equation(tier, li
     assert advice.ofl[-1] == pytest.approx(3000 * taken)
 
 
+@pytest.mark.slow
 @given(st.integers(1, 6), st.floats(0, 1e4), st.floats(1e-3, 1e6))
 def test_abc_never_exceeds_ofl_and_units_do_not_matter(tier, biomass, unit):
     def advice(scale):

@@ -24,6 +24,7 @@ def estimates(fit, curve):
     return fit.estimates[fit.estimates["curve"] == curve].set_index("quantity")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stock", ["herring", "plaice"])
 def test_fits_match_r(shared_data, stock):
     folder = shared_data / "per-recruit"
@@ -48,6 +49,7 @@ def test_ricker_is_a_regression():
     assert width == pytest.approx(2 * 1.645 * line.intercept_stderr, rel=0.1)
 
 
+@pytest.mark.slow
 def test_depensation_is_recovered_in_any_unit():
     pairs = simulated(1000 / (1 + (100 / SPAWNERS) ** 3))
     fit = fit_recruitment(pairs, curves=["beverton-holt", "depensatory"])

@@ -35,6 +35,7 @@ def assert_reads_back(network, hauls, folder, name="Refuge"):
             assert own.geometry.symmetric_difference(other.geometry).area < 1e-10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "east", "most"), [(1, 180, 8), (2, -150, 4), (3, 0, 12)])
 def test_crowded_circles_become_separate_polygons_on_minutes(hauls, tmp_path, seed, east, most):
     rng = np.random.default_rng(seed)
@@ -98,6 +99,7 @@ def test_a_poor_fit_is_warned_of_and_a_speck_refused(hauls):
         simplify_network(circles(hauls, [0.5], [50.5], radius_km=0.2))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("confidential", [False, True])
 def test_a_study_scores_it_on_held_out_years_and_writes_its_corners(tmp_path, confidential):
     text = HAULS + "confidential = true\n" * confidential

@@ -86,6 +86,7 @@ def study(tmp_path, text):
     return refugia.load_study(tmp_path / "study.toml")
 
 
+@pytest.mark.slow
 def test_a_union_with_a_designed_part_is_held_out_and_says_what_it_adds(tmp_path):
     text = HAULS + OLD + NETWORK.replace("0.9", "0.9\ndiameter_km = 100") + UNION
     found = refugia.run_study(study(tmp_path, text)).summary["networks"]
@@ -100,6 +101,7 @@ def test_a_union_with_a_designed_part_is_held_out_and_says_what_it_adds(tmp_path
     assert both["adds"]["area_km2"] == pytest.approx(found["top"]["area_km2"])
 
 
+@pytest.mark.slow
 def test_a_proposal_adds_only_what_was_not_closed(tmp_path):
     wider = OLD.replace("old", "top").replace("170.5", "173.5").replace("175.5", "177.5")
     found = refugia.run_study(study(tmp_path, HAULS + OLD + wider + UNION)).summary["networks"]
@@ -108,6 +110,7 @@ def test_a_proposal_adds_only_what_was_not_closed(tmp_path):
     assert adds["area_km2"] == pytest.approx(found["top"]["area_km2"] / 2)
 
 
+@pytest.mark.slow
 def test_plain_projections_leave_out_a_partial_closure_and_keep_one_that_has_begun(tmp_path):
     text = HAULS + OLD + "start_year = 1990\n" + NETWORK + "months = [5]\n" + UNION
     results = refugia.run_study(study(tmp_path, text + STOCK + MODE + PROJECTION))
@@ -142,6 +145,7 @@ def test_a_study_is_refused_before_it_runs(tmp_path, text, message):
         study(tmp_path, HAULS + text)
 
 
+@pytest.mark.slow
 def test_the_explorer_keeps_the_rules_of_a_studys_closure(tmp_path):
     session = Session(study(tmp_path, HAULS + OLD + "months = [5]\n" + STOCK + MODE))
     found = session.project({"kind": "existing", "network": "old"})

@@ -18,6 +18,7 @@ SITES = "Site;Rookery;Lat;Long\nA;1;52°0'N;180°0'E\nB;0;52,0;175,0\nC;1;52,1;-
 HAUL = Hauls(pd.DataFrame({"longitude": [-5.0], "latitude": [56.0]}), pd.DataFrame({"cod": [1.0]}))
 
 
+@pytest.mark.slow
 def test_closures_are_scored_like_designed_networks(tmp_path, capsys):
     networks = """
         [networks.all]

@@ -11,6 +11,7 @@ from small_study import command
 CASES = Path(__file__).parents[2] / "cases"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "area_km2", "inside", "share"),
     [

@@ -79,6 +79,7 @@ def every_solution(problem):
     return scores
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(25))
 def test_tiny_problems_match_brute_force(seed):
     problem = random_problem(seed)
@@ -92,6 +93,7 @@ def test_tiny_problems_match_brute_force(seed):
     assert hurried.objective * (1 - hurried.gap) <= best * (1 + 1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_writing_then_reading_gives_the_same_problem(seed, tmp_path):
     problem = random_problem(seed)
@@ -108,6 +110,7 @@ def test_writing_then_reading_gives_the_same_problem(seed, tmp_path):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -160,6 +163,7 @@ def test_boundaries_are_not_needed_without_a_blm(tmp_path):
     assert any(note.warning and "COSTTHRESH" in note.text for note in read.notes)
 
 
+@pytest.mark.slow
 def test_the_best_file_replaces_only_our_own(tmp_path, capsys):
     best = tmp_path / "output" / "run_best.csv"
     for more in ("", "", "SCENNAME other\nSAVEBEST 2"):
@@ -217,6 +221,7 @@ def test_a_section_gives_the_commands_answer_and_leaves_the_project_alone(tmp_pa
     assert "SIMULATED PROJECT" in (out / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("options", "most"), [([], 100_100_000), (["--time-limit", 0], np.inf)])
 def test_tasmania(options, most, shared_data, tmp_path, capsys):
     folder = shutil.copytree(shared_data / "marxan" / "tasmania", tmp_path / "tasmania")
@@ -244,6 +249,7 @@ def test_tasmania(options, most, shared_data, tmp_path, capsys):
     assert objective * (1 - found["gap"]) <= 99_958_267
 
 
+@pytest.mark.slow
 @given(st.randoms(), st.sampled_from([",", "\t", " ", ", "]), st.sampled_from(["\n", "\r\n"]))
 def test_any_separator_and_order_of_rows_reads_the_same(tmp_path_factory, random, gap, end):
     def rewritten(text):
@@ -258,6 +264,7 @@ def test_any_separator_and_order_of_rows_reads_the_same(tmp_path_factory, random
     assert sorted(problem.boundaries["boundary"]) == [1, 2, 5]
 
 
+@pytest.mark.slow
 @given(st.data(), st.sampled_from(["", "x", "-1", "1e999", "nan", "1e30", "2.5", '"', "1,1"]))
 def test_a_damaged_cell_is_refused_by_name_or_read_as_finite(tmp_path_factory, data, damage):
     name = data.draw(st.sampled_from(sorted(TABLES)))

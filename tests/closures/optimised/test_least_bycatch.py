@@ -50,6 +50,7 @@ def measured(hauls, inside, targets):
     return (bycatch / target).max(), (effort / target).max(), target.min()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_small_landscapes_match_brute_force(seed):
     hauls, networks = landscape(seed, 7, 1.2), [(0, np.zeros(7, dtype=bool))]
@@ -166,6 +167,7 @@ def run(folder, capsys, text):
     return command(capsys, "run", "--verbose", folder / "study.toml", "--out", folder / "out")
 
 
+@pytest.mark.slow
 def test_a_study_shows_design_and_held_out_years_side_by_side(tmp_path, capsys):
     assert run(tmp_path, capsys, STUDY).status == 0
     table = load_results(tmp_path / "out").tables["least_bycatch"]

@@ -38,6 +38,7 @@ def every_network(hauls):
             yield network.area_km2, hauls.catches[network.holds(hauls)].sum() / hauls.catches.sum()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_tiny_problems_match_brute_force(seed):
     hauls, targets = scattered(seed, 6, 0.6), ["cod", "ling"]
@@ -61,6 +62,7 @@ def test_overlap_is_charged_once():
     assert found.network.area_km2 == pytest.approx(2 * CIRCLE - 89.5, abs=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_area_is_spent_but_never_exceeded(seed):
     budget = np.random.default_rng(seed).uniform(1500, 2500)
@@ -143,6 +145,7 @@ def test_a_time_out_gives_no_false_solution():
         optimised_network(scattered(0, 200, 3), targets="cod", target_share=0.5, time_limit=1e-9)
 
 
+@pytest.mark.slow
 def test_the_solver_reports_its_gap():
     weights = np.random.default_rng(0).random((20, 40))
     solved = solve(-weights.sum(axis=0), weights, 0, 6, node_limit=1, offset=-100)
@@ -153,6 +156,7 @@ def test_the_solver_reports_its_gap():
     assert solve([1], [[1]], 2, 3).solution is None
 
 
+@pytest.mark.slow
 def test_pooled_hauls_still_meet_their_target():
     hauls = scattered(1, 1500, 0.7)
     found = optimised_network(hauls, targets="cod", target_share=0.3, gap=0.2)

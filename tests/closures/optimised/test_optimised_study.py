@@ -11,6 +11,7 @@ from refugia.kit.results import load_results
 NETWORK = '[networks.best]\nmethod = "optimise"\ntargets = ["cod"]\nresamples = 0\n'
 
 
+@pytest.mark.slow
 def test_a_study_reports_the_network_its_curve_and_its_export(tmp_path, capsys):
     keys = 'max_area_km2 = 640\nexport_marxan = true\nlocked_out = "lane.geojson"\n'
     study = write_study(tmp_path, HAULS + NETWORK + keys)

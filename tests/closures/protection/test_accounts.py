@@ -106,6 +106,7 @@ def test_hauls_that_blanket_a_network_give_no_new_ground():
     assert score_held_out(lambda _: small, hauls).new_ground is None
 
 
+@pytest.mark.slow
 def test_revisits_are_warned_of_without_a_model(tmp_path, monkeypatch):
     study = study_with(None, tmp_path, STUDY, monkeypatch)
     study.densities.clear()
@@ -153,6 +154,7 @@ def study_with(source, folder, text, monkeypatch):
 STUDY = HAULS + NETWORK + "diameter_km = 16\n" + STOCK + MODE + PROJECTION + "movement_sweep = []\n"
 
 
+@pytest.mark.slow
 def test_accounts_that_disagree_are_named_and_both_projected(tmp_path, monkeypatch):
     text = STUDY + 'share_from = "modelled"\n'
     results = run_study(study_with(Source(), tmp_path, text, monkeypatch))
@@ -169,6 +171,7 @@ def test_accounts_that_disagree_are_named_and_both_projected(tmp_path, monkeypat
     assert "DISAGREE" in share_cautions(results)[0] and PART_CELLS not in share_cautions(results)
 
 
+@pytest.mark.slow
 def test_a_failed_map_is_used_only_if_asked_for_and_then_marks_the_rows(tmp_path, monkeypatch):
     results = run_study(study_with(Source(False), tmp_path, STUDY, monkeypatch))
     assert results.summary["projection"]["shares"]["cod"]["top"]["account"] == "held-out"
@@ -184,6 +187,7 @@ def test_a_modelled_share_needs_a_model(tmp_path):
         load_study(write_study(tmp_path, STUDY + 'share_from = "modelled"\n'))
 
 
+@pytest.mark.slow
 def test_a_modelled_share_is_withheld_with_the_hauls_share(tmp_path, monkeypatch):
     text = (
         HAULS
@@ -198,6 +202,7 @@ def test_a_modelled_share_is_withheld_with_the_hauls_share(tmp_path, monkeypatch
     assert run_study(study).summary["networks"]["box"]["modelled_share"]["cod"]["estimate"] is None
 
 
+@pytest.mark.slow
 def test_the_explorer_takes_the_modelled_share_and_says_if_hauls_dispute_it(tmp_path, monkeypatch):
     session = Session(study_with(Source(), tmp_path, STUDY, monkeypatch))
     design = session.describe()["first_design"]
@@ -227,6 +232,7 @@ value_from = "modelled"
 """
 
 
+@pytest.mark.slow
 def test_circles_on_a_map_close_unsampled_ground_and_never_see_later_years(tmp_path, monkeypatch):
     source = Source()
     text = HAULS + OPTIMISED + "held_out_from = 2008\n"

@@ -54,6 +54,7 @@ def study_of(folder, text):
     return refugia.load_study(path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "heading", ["stratum", "STRATA", "Stratum No", "strat", "DepthStratum", "GOA_stratum"]
 )
@@ -119,6 +120,7 @@ def test_areas_anywhere_in_a_study_reach_projections_and_closed_loops(tmp_path, 
     assert draws.mean() == pytest.approx(OF_BIOMASS, abs=0.03)
 
 
+@pytest.mark.slow
 def test_the_gulf_of_alaska_shares_of_biomass(shared_data):
     folder = shared_data / "gulf-of-alaska"
     hauls = refugia.read_hauls(

@@ -61,6 +61,7 @@ def test_rounding_leaves_no_part_cells():
     assert boxes((0.3, 56.3, 0.7, 56.4)).covers(hauls).tolist() == [0] * 3 + [1] * 4 + [0] * 23
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_cover_is_that_of_points_scattered_evenly(seed):
     rng = np.random.default_rng(seed)

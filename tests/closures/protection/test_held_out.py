@@ -101,6 +101,7 @@ def simulated(rng, density, years, log_sd, year_sd, hauls=300):
     return hauls_of(year, site, density[site] * shifts[year, site] * noise), site
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("years", "log_sd", "year_sd"), [(8, 1, 0), (8, 2, 0.5), (4, 0.5, 1)])
 def test_the_interval_of_a_fixed_closure_covers_the_truth(years, log_sd, year_sd):
     rng, density, covered = np.random.default_rng(2), np.r_[[10.0] * 4, [1.0] * 60], []
@@ -111,6 +112,7 @@ def test_the_interval_of_a_fixed_closure_covers_the_truth(years, log_sd, year_sd
     assert 0.85 <= np.mean(covered) <= 0.98
 
 
+@pytest.mark.slow
 def test_cross_validation_removes_the_flattery():
     rng, errors, covered = np.random.default_rng(3), [], []
     for _ in range(40):
@@ -126,6 +128,7 @@ def test_cross_validation_removes_the_flattery():
     assert flattery > 0.1 and -0.05 < bias < 0.02 and np.mean(covered) >= 0.8
 
 
+@pytest.mark.slow
 def test_a_refuge_from_one_year_reappears_as_often_as_that_year_is_drawn():
     hauls = hauls_of(np.repeat(range(4), 2), [0, 1] * 4, [9, 9, 9, 0, 9, 0, 9, 0])
 
@@ -159,6 +162,7 @@ def test_gulf_of_alaska_networks_in_later_years(gulf_hauls, quantile, area, own,
         assert np.mean([shares[s].estimate for s in targets]) == pytest.approx(expected, abs=0.005)
 
 
+@pytest.mark.slow
 def test_gulf_of_alaska_optimised_networks_beat_hot_spots_in_later_years(gulf_hauls):
     targets, early, gains = ["shortraker", "rougheye"], design_hauls(gulf_hauls, 2017), []
     later = gulf_hauls.subset((gulf_hauls.frame["year"] >= 2017).to_numpy())

@@ -28,6 +28,7 @@ def needs_2002(hauls):
     return TOP(hauls)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("at_once", "pieces"), [(0, []), (1, [5]), (2, [3])])
 def test_folds_are_the_same_elsewhere_and_their_networks_come_back(at_once, pieces):
     here, there, steps = Designer(needs_2002), Designer(needs_2002, at_once), []

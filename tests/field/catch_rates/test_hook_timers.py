@@ -48,6 +48,7 @@ def test_four_fish_by_hand():
     assert np.isnan(hook_timers(FISH, hours=13).species["survival"][0])
 
 
+@pytest.mark.slow
 def test_simulated_survival_and_capture_times_are_recovered(tmp_path, capsys):
     file = tmp_path / "simulated.csv"
     simulated_fish(np.random.default_rng(1), 4000).to_csv(file, index=False)
@@ -71,6 +72,7 @@ def test_the_moon_is_that_of_the_capture():
     assert found.fish["elevation"][0] == pytest.approx(63.9, abs=0.1)
 
 
+@pytest.mark.slow
 def test_survival_intervals_cover_the_truth():
     rng, covered = np.random.default_rng(2), []
     for _ in range(400):

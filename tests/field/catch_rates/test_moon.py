@@ -86,6 +86,7 @@ def simulated_sets(rng, days=360):
     )
 
 
+@pytest.mark.slow
 def test_a_simulated_peak_at_full_moon_is_found(tmp_path, capsys):
     file = tmp_path / "simulated.csv"
     simulated_sets(np.random.default_rng(1)).to_csv(file, index=False)
@@ -98,6 +99,7 @@ def test_a_simulated_peak_at_full_moon_is_found(tmp_path, capsys):
     assert "SIMULATED" in (tmp_path / "o/figures/lunar-day.svg").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_runs_of_good_days_fool_only_the_shuffle_of_sets():
     rng, shuffled, by_cycle = np.random.default_rng(2), [], []
     for _ in range(20):

@@ -31,6 +31,7 @@ def assert_same_but_for_sign(ours, theirs):
     assert ours * np.sign((ours * theirs).sum(axis=0)) == pytest.approx(theirs, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ADE4)
 def test_pca_and_ca_match_ade4(shared_data, name):
     file, answer = peer(shared_data, name)
@@ -60,6 +61,7 @@ def test_mca_matches_ade4(shared_data, capsys):
         assert ours == pytest.approx([row["RS1"], row["RS2"]], rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_inertias_have_their_closed_forms(seed):
     rng = np.random.default_rng(seed)
@@ -102,6 +104,7 @@ def test_bad_input_is_explained(columns, settings, message):
         ordination(pd.DataFrame(columns), **settings)
 
 
+@pytest.mark.slow
 def test_the_report_keeps_names_as_text(tmp_path, capsys):
     file = tmp_path / "sets.csv"
     file.write_text("gear,<script>,ling\na,1,4\na,2,3\nb,7,1\nb,9,0\nb,NA,1\n", "utf-8")

@@ -76,6 +76,7 @@ def test_mode_interval_and_bootstrap_match_the_closed_form():
     assert np.log(stock.facts["bootstrap"]["unfished_biomass"]["estimate"]) == pytest.approx(mean)
 
 
+@pytest.mark.slow
 def test_sampler_matches_the_closed_form():
     stock = unfished().fit(Inference("mcmc"), np.random.default_rng(1))
     draws = np.log(stock.fit.draws["unfished_biomass"])
@@ -101,6 +102,7 @@ def test_profile_is_the_exact_parabola_and_books_the_prior_as_such():
     assert parts["priors"].to_numpy() == pytest.approx(parabola, abs=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("prepare", "settings"),
     [
@@ -136,6 +138,7 @@ def test_names_that_do_not_match_are_reported():
         CompiledModel(unfished(catchability=PRIOR["a"]).model())
 
 
+@pytest.mark.slow
 def test_the_example_prior_narrows_the_biomass_interval(tmp_path):
     summary = refugia.run_study(refugia.load_study(write_example(tmp_path, "catchability"))).summary
     narrow, wide = (

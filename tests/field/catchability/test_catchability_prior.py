@@ -47,6 +47,7 @@ def test_geometry_matches_tables_3_and_4(prior):
     assert prior.nets[zones].to_numpy() == pytest.approx(np.array(published), abs=0.0005)
 
 
+@pytest.mark.slow
 def test_surveys_stand_as_in_table_6_and_equal_density_doubles_them(prior):
     means = prior.marginals["mean"].to_numpy()[:4]
     assert means / means[0] == pytest.approx([1, 0.66, 0.095, 0.030], rel=0.025)
@@ -69,6 +70,7 @@ def test_spread_between_surveys_with_one_net_matches_tables_10_and_11(prior):
         assert ours == pytest.approx(published, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("question", "metres"), [("herded", 48.9), ("herded_clear_of_doors", 36.9)]
 )
@@ -86,6 +88,7 @@ def test_one_survey_worked_by_hand(question, metres, swept, width):
     assert found["s"].log_sd == pytest.approx(np.sqrt(np.log(1.25)), rel=0.01)
 
 
+@pytest.mark.slow
 def test_expert_weights_match_quadrature():
     triangles = [(0.1, 0.2, 0.5), (0.3, 0.6, 0.9), (0.02, 0.1, 0.15)]
     sure = {"near_bottom": 1, "dives": 1, "herded": 1, "retained": 1}
@@ -108,6 +111,7 @@ def test_expert_weights_match_quadrature():
     assert build(answers=said, ratios=None).experts["weight"].tolist() == pytest.approx([1 / 3] * 3)
 
 
+@pytest.mark.slow
 def test_an_inner_survey_is_limited_and_not_counted_twice(prior):
     surveys = pd.read_csv(EXAMPLE / "surveys.csv")
     outer = build(surveys=surveys[surveys["within"].isna()])
@@ -119,6 +123,7 @@ def test_an_inner_survey_is_limited_and_not_counted_twice(prior):
     assert any("more biomass than" in note.text for note in limited.notes)
 
 
+@pytest.mark.slow
 def test_doubtful_input_is_warned_of(prior):
     assert not prior.notes
     ratios = pd.read_csv(EXAMPLE / "ratios.csv").assign(ratio=[1 / 3.95, 1 / 8.76])
@@ -129,6 +134,7 @@ def test_doubtful_input_is_warned_of(prior):
     assert 'Did you mean "within"' in build(surveys=surveys).notes[0].text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("table", "row", "column", "value", "message"),
     [
@@ -164,6 +170,7 @@ def test_bad_settings_are_refused(setting):
         build(**setting)
 
 
+@pytest.mark.slow
 def test_command_writes_a_marked_report(tmp_path, capsys):
     arguments = ["catchability", str(EXAMPLE / "invented_answers.csv"), "--simulated", "--json"]
     arguments += [f"--{name}={EXAMPLE / name}.csv" for name in ("nets", "surveys", "ratios")]
@@ -174,6 +181,7 @@ def test_command_writes_a_marked_report(tmp_path, capsys):
     assert "INVENTED EXPERT ANSWERS" in (tmp_path / "out" / "report.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_section_gives_the_commands_answer(tmp_path, capsys):
     files = {name: EXAMPLE / f"{file}.csv" for name, file in FILES.items()}
     keys = "".join(f"{name} = '{path}'\n" for name, path in files.items())

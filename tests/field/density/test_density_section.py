@@ -88,6 +88,7 @@ def run(tmp_path_factory):
     return loaded, run_study(loaded)
 
 
+@pytest.mark.slow
 def test_the_index_is_the_true_tonnes_and_raises_no_warning(run):
     biomass = true_density(cells()) @ cells()["area_km2"]
     for year, level in LEVELS.items():
@@ -97,18 +98,21 @@ def test_the_index_is_the_true_tonnes_and_raises_no_warning(run):
     assert warnings_of(run[1]) == ""
 
 
+@pytest.mark.slow
 def test_the_design_based_index_is_the_survey_sections(run):
     ours, theirs = (run[1].tables[x] for x in ("density_design_based", "survey_biomass"))
     assert list(ours["estimate"]) == pytest.approx(list(theirs["biomass"]))
     assert list(ours["cv"]) == pytest.approx(list(theirs["cv"]))
 
 
+@pytest.mark.slow
 def test_a_stock_takes_the_index_and_its_mark(run):
     observed = run[1].tables["index_fit"]["observed"]
     assert list(observed) == pytest.approx(list(run[1].tables["density_index"]["estimate"]))
     assert run[1].summary["stocks"]["cod"]["simulated"]
 
 
+@pytest.mark.slow
 def test_the_map_its_draws_and_a_refit_follow_the_truth(run):
     source = run[0].densities["cod"]
     whole = source.map()
@@ -120,6 +124,7 @@ def test_the_map_its_draws_and_a_refit_follow_the_truth(run):
     assert early.density.sum() == pytest.approx(20 * true_density(whole.cells).sum(), rel=0.2)
 
 
+@pytest.mark.slow
 def test_the_report_and_the_layer_come_back_from_disk(run, tmp_path):
     write_results(run[1], tmp_path / "out")
     assert "Density of cod [SIMULATED HAULS]" in " ".join(finding(load_results(tmp_path / "out")))
@@ -133,6 +138,7 @@ def test_the_report_and_the_layer_come_back_from_disk(run, tmp_path):
     assert layer["density"] @ layer["area_km2"] == pytest.approx(mean, rel=0.01)
 
 
+@pytest.mark.slow
 def test_yearly_fields_map_a_stock_that_moves(tmp_path):
     hauls = simulated()
     hauls.loc[(hauls["year"] == 2014) & (hauls["longitude"] < 0), "cod"] *= 0.1
@@ -145,6 +151,7 @@ def test_yearly_fields_map_a_stock_that_moves(tmp_path):
     assert ">2014<" in (tmp_path / "out/figures/density-yearly-density-cod.svg").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_grid_in_other_units_differs_from_the_design(tmp_path):
     grid = cells().assign(area_km2=lambda x: 3.43 * x["area_km2"])
     loaded = study(tmp_path, HAULS + 'strata = "strata.csv"\n' + COD + GRID + WALK, grid=grid)
@@ -153,6 +160,7 @@ def test_a_grid_in_other_units_differs_from_the_design(tmp_path):
     assert "times the design-based one" in warnings_of(run_study(loaded))
 
 
+@pytest.mark.slow
 def test_cells_beyond_the_hauls_are_counted(tmp_path):
     results = run_study(study(tmp_path, HAULS + COD + GRID, grid=cells(north=46.8)))
     grid, mapped = results.tables["density_grid"], results.summary["density"]["cod"]["map"]
@@ -164,6 +172,7 @@ def test_cells_beyond_the_hauls_are_counted(tmp_path):
     assert not all(x["passed"] for x in results.summary["checks"] if "extrapolation" in x["name"])
 
 
+@pytest.mark.slow
 def test_a_given_mesh_is_used_in_its_own_projection(tmp_path):
     hauls = simulated()
     xy = Plane("EPSG:32660").km(hauls["longitude"], hauls["latitude"])
@@ -176,6 +185,7 @@ def test_a_given_mesh_is_used_in_its_own_projection(tmp_path):
         study(tmp_path, text.replace("32660", "32601"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("confidential", ["false", "true"])
 def test_a_year_with_no_catch_is_named_unless_confidential(tmp_path, confidential):
     hauls = simulated().assign(cod=lambda x: x["cod"] * (x["year"] != 2012))
@@ -185,6 +195,7 @@ def test_a_year_with_no_catch_is_named_unless_confidential(tmp_path, confidentia
     assert ("2012" in warnings_of(results)) == (confidential == "false")
 
 
+@pytest.mark.slow
 def test_densities_take_no_offset(tmp_path):
     hauls = simulated().assign(cod=lambda x: x["cod"] / x["effort"])
     loaded = study(tmp_path, HAULS + COD + GRID + "density = true\nyears = [2012, 2012]", hauls)
@@ -192,6 +203,7 @@ def test_densities_take_no_offset(tmp_path):
     assert found == pytest.approx(2 * true_density(cells()) @ cells()["area_km2"], rel=0.2)
 
 
+@pytest.mark.slow
 def test_confidential_hauls_give_an_index_and_no_map(tmp_path):
     results = run_study(study(tmp_path, HAULS + "confidential = true\n" + COD))
     assert {x for x in results.tables if "density" in x} == {"density_index", "density_parameters"}
@@ -200,6 +212,7 @@ def test_confidential_hauls_give_an_index_and_no_map(tmp_path):
     write_results(results, tmp_path / "out")
 
 
+@pytest.mark.slow
 def test_a_year_of_two_vessels_withholds_the_index(tmp_path):
     hauls = simulated()
     hauls = hauls[(hauls["year"] < 2014) | hauls["vessel"].isin(["A", "B"])]
@@ -212,6 +225,7 @@ def test_a_year_of_two_vessels_withholds_the_index(tmp_path):
         study(tmp_path, text + WALK, hauls)
 
 
+@pytest.mark.slow
 def test_a_production_model_takes_a_lattice_index_as_relative(tmp_path):
     pd.DataFrame({"year": range(2005, 2015), "catch": 9}).to_csv(tmp_path / "c.csv", index=False)
     stock = WALK.replace("random-walk", "production") + 'catch = "c.csv"\ngrowth_rate = 0.2'
@@ -234,6 +248,7 @@ def test_nothing_is_fitted_at_load_and_a_failed_fit_feeds_no_stock(tmp_path, mon
         study(tmp_path, HAULS + COD + GRID + WALK)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "grid", "message"),
     [
@@ -291,6 +306,7 @@ def test_a_grid_converts_its_units():
     assert cell == pytest.approx([-179, 50, 13.72, 182.88], rel=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["", 'family = "delta-gamma"\nyearly_fields = "independent"\n'])
 def test_a_cached_map_gives_a_new_network_the_share_that_a_fresh_one_does(
     tmp_path, cache_folder, model

@@ -55,6 +55,7 @@ def test_a_known_patch_is_found_with_no_warning(fit):
     assert fit.cross_validation.hauls == len(HAULS)
 
 
+@pytest.mark.slow
 def test_cross_validation_is_the_same_on_other_cores(fit):
     with elsewhere() as batches:
         assert fitted(HAULS, folds=3).cross_validation == fit.cross_validation
@@ -81,6 +82,7 @@ def test_a_notebook_shows_the_index(fit):
     assert "modelled index" in fit._repr_html_() and "FAILED" not in fit._repr_html_()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", ["tweedie", "delta-gamma"])
 def test_effort_scales_the_index(family):
     plain = fitted(HAULS, family=family)
@@ -95,6 +97,7 @@ def test_a_year_with_no_catch_has_no_index_and_a_warning(fit):
     assert any(x.warning and "Nothing was caught in 2021" in x.text for x in found.notes)
 
 
+@pytest.mark.slow
 def test_an_even_stock_keeps_its_index_and_gains_nothing_from_a_field():
     found = fitted(survey(lambda at: np.full(len(at), 4.0), seed=3), folds=3)
     assert found.converged and "spatial field" in missed(found)
@@ -102,6 +105,7 @@ def test_an_even_stock_keeps_its_index_and_gains_nothing_from_a_field():
     assert abs(found.cross_validation.gain) < 0.01
 
 
+@pytest.mark.slow
 def test_a_slope_carried_far_past_the_hauls_fails_and_a_curve_is_held_level():
     hauls = survey(lambda at: patch(at) * np.exp(at.depth / 100))
     deeper = GRID.assign(depth=GRID["depth"].where(GRID["x"] < 98, 900))
@@ -113,6 +117,7 @@ def test_a_slope_carried_far_past_the_hauls_fails_and_a_curve_is_held_level():
     assert any("outside the sampled" in x.text for x in curved.notes) or missed(curved)
 
 
+@pytest.mark.slow
 def test_cells_denser_than_any_haul_are_capped_under_a_curve_and_fail_under_a_slope():
     # The patch was fished only in the shallows, but the grid has deep cells in it.
     rng = np.random.default_rng(2)
@@ -147,6 +152,7 @@ def test_positions_like_degrees_and_a_side_given_as_an_area_are_warned_of():
     assert "look like degrees" in said and "0.01 km² each, but cell_area is 0.1" in said
 
 
+@pytest.mark.slow
 def test_a_stray_position_does_not_coarsen_the_mesh():
     usual, stray = (fitted(x, mesh_spacing_km=None) for x in (HAULS, changed("x", 5000)))
     assert stray.mesh_spacing_km == pytest.approx(usual.mesh_spacing_km, rel=0.1)
@@ -186,6 +192,7 @@ def test_bad_input_is_refused_with_its_fix(hauls, settings, message):
         fitted(hauls, **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("model", "flags"),
     [("a_with_years", ""), ("c", "--family delta-gamma --yearly-fields independent")],

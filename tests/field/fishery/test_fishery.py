@@ -53,6 +53,7 @@ def test_the_seasons_statistics_match_scipys():
     assert ends == pytest.approx(list(binomtest(hits[0], size[0]).proportion_ci(0.9)))
 
 
+@pytest.mark.slow
 def test_seasons_that_are_alike_seldom_raise_an_alarm():
     samples = [simulated(seed) for seed in range(60)]
     untimed = [replace(hauls, frame=hauls.frame.drop(columns="duration")) for hauls in samples]
@@ -60,6 +61,7 @@ def test_seasons_that_are_alike_seldom_raise_an_alarm():
     assert sum(alarms) <= 6  # at a true rate of 5%, more has a chance of 3%
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("truth", [1.0, 0.4, 0.0])
 def test_the_elasticitys_interval_covers_the_truth(truth):
     samples = [simulated(seed, elasticity=truth) for seed in range(100)]
@@ -98,6 +100,7 @@ def test_a_percentage_is_refused(key):
         diagnose_fishery(simulated(1), targets=["rockfish"], **{key: 50})
 
 
+@pytest.mark.slow
 def test_co_occurrence_on_real_hauls_matches_plain_pandas(shared_data):
     folder = shared_data / "gulf-of-alaska"
     names = ["sebastes borealis", "sebastes aleutianus"]
@@ -120,6 +123,7 @@ def test_co_occurrence_on_real_hauls_matches_plain_pandas(shared_data):
     assert shares == pytest.approx((both.sum() / either.sum()).tolist())
 
 
+@pytest.mark.slow
 def test_a_study_draws_both_figures(tmp_path, capsys):
     hauls = simulated(1, topping=0.08, elasticity=0.4)
     study = write_study(tmp_path, HAULS + '[fishery]\ntargets = "rockfish"')

@@ -69,6 +69,7 @@ def test_stages_groups_and_their_test():
     assert "pooled" in fit_maturity(fish, mature=["3", "4"]).notes[-1].text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("maturity", "message"),
     [
@@ -104,6 +105,7 @@ def test_any_exact_curve_is_recovered_in_any_unit(seed):
     assert curve.parameters == pytest.approx([80 * unit, rate, origin], rel=1e-4, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_growth_intervals_cover_the_truth():
     rng, fish = np.random.default_rng(1), grown(np.repeat(np.arange(1.0, 16), 6))
     age, length, covered = fish.age.to_numpy(), fish.length.to_numpy(), 0
@@ -113,6 +115,7 @@ def test_growth_intervals_cover_the_truth():
     assert 124 <= covered <= 146  # 135 ± 3 binomial sd
 
 
+@pytest.mark.slow
 def test_brody_and_weight_ratio_give_the_curves_biomass_per_recruit():
     fish, survival = grown(np.arange(1.0, 30)), math.exp(-0.25)
     lengths = grown(np.arange(3.0, 200)).length.to_numpy()
@@ -131,6 +134,7 @@ def test_brody_and_weight_ratio_give_the_curves_biomass_per_recruit():
     assert error(3, "matched_brody") < 0.2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("length", "message"),
     [
@@ -198,6 +202,7 @@ def test_bad_records(columns, message):
         fit_maturity(TWO_LENGTHS.assign(**columns))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["specimens", "maturity", "growth"])
 def test_reports_of_simulated_fish_with_a_group_too_small_to_fit(method, tmp_path, capsys):
     rng = np.random.default_rng(2)
@@ -216,6 +221,7 @@ def test_reports_of_simulated_fish_with_a_group_too_small_to_fit(method, tmp_pat
     assert ("FIT FAILED" in page) == (method != "specimens")
 
 
+@pytest.mark.slow
 def test_rs_fits(shared_data, capsys):
     folder = shared_data / "life-history"
     peer = json.loads((folder / "expected.json").read_bytes())

@@ -49,6 +49,7 @@ def test_two_years_by_hand():
     assert values["lower"].isna().all()
 
 
+@pytest.mark.slow
 @hypothesis.settings(max_examples=10)
 @hypothesis.given(st.floats(0.01, 0.12), st.floats(0.5, 8), st.floats(0.05, 1), st.integers(10, 60))
 def test_a_simulated_population_is_recovered(growth, z, pressure, surveyed):
@@ -62,6 +63,7 @@ def test_a_simulated_population_is_recovered(growth, z, pressure, surveyed):
     assert (found.status == "below MNPL") == (truth[-1] < level * 20_000)
 
 
+@pytest.mark.slow
 def test_the_interval_is_that_of_the_survey_carried_back():
     _, values = calculated(draws=5000)
     for end, sign in (("lower", -1), ("upper", 1)):
@@ -78,6 +80,7 @@ def test_a_population_at_its_mnpl_has_even_odds_and_ranges_widen_intervals():
     assert ((ranged["upper"] - ranged["lower"]) > (exact["upper"] - exact["lower"]))[:2].all()
 
 
+@pytest.mark.slow
 def test_a_history_on_the_edge_of_extinction_is_flagged():
     found, _ = calculated(
         np.r_[WHALING[:30], np.zeros(300)], abundance=3000, year=2230, max_growth=0.2
@@ -146,6 +149,7 @@ def noisy_verdicts(production, start, cv, process_sd, trials, stated=False):
     return [dynamic_response(Index("count", years, x, cvs), window=20).status for x in counts]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("cv", "process_sd", "stated", "fewest"),
     [(0.1, 0, False, 0), (0.05, 0.03, False, 0), (0.02, 0.05, False, 0.05), (0.02, 0.05, True, 0)],
@@ -202,6 +206,7 @@ def test_bad_dynamic_responses(size, settings, message):
         dynamic_response(yearly(count=np.arange(1, size + 1)), **settings)
 
 
+@pytest.mark.slow
 def test_the_commands(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     yearly(catch=WHALING).to_csv("catch.csv", index=False)
@@ -220,6 +225,7 @@ def test_the_commands(tmp_path, capsys, monkeypatch):
         assert b"SIMULATED" in (tmp_path / name / f"figures/{name}.svg").read_bytes()
 
 
+@pytest.mark.slow
 def test_the_sections_give_the_commands_answers(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("refugia.study.output.write_report", lambda *_: None)

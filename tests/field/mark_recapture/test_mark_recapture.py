@@ -75,6 +75,7 @@ def test_numpy_counts_do_not_overflow():
     assert petersen(*np.array([200_000, 300_000, 60], np.int32)).petersen == 1e9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "keys"),
     [

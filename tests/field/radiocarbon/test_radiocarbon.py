@@ -63,6 +63,7 @@ def test_pooled_bands_are_dated_at_their_middle():
     assert spans == [[1993, 1998, 2003], [1997, 2000, 2003]]
 
 
+@pytest.mark.slow
 def test_bluenose_matches_fishyr(shared_data):
     folder = shared_data / "radiocarbon"
     peer = json.loads((folder / "expected.json").read_bytes())["bluenose_vs_snapper"]
@@ -92,6 +93,7 @@ def test_a_known_bias_is_recovered(bias):
     np.testing.assert_allclose(smooth["c14"], ocean(smooth["year"]), atol=5)
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth():
     rng, covered = np.random.default_rng(2), []
     for _ in range(25):
@@ -156,6 +158,7 @@ def test_a_month_that_could_be_a_day_is_refused():
         read_radiocarbon(HAMMERHEADS.assign(catch_date="01/02/2004"), year_start_month=2)
 
 
+@pytest.mark.slow
 def test_the_command(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     simulated(-0.1).to_csv("fish.csv", index=False)

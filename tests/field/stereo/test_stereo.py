@@ -84,6 +84,7 @@ def test_any_fish_is_recovered_whatever_the_platforms_attitude():
     assert np.allclose(fish[["length_mm", "range_mm"]], [400, 2000])
 
 
+@pytest.mark.slow
 def test_the_signs_of_pitch_and_roll_are_as_documented():
     # With its right side down, a camera sees a fish that dives to the right as level.
     assert measure_stereo(level_fish([300]), RIG, roll=10).fish["tilt"][0] == pytest.approx(-10)
@@ -257,6 +258,7 @@ def test_a_square_board_and_an_upside_down_camera(cv2, tmp_path):
     assert rig.translation_mm == pytest.approx(SHIFT * [-1, -1, 1], abs=3)
 
 
+@pytest.mark.slow
 def test_parallel_boards_and_a_pair_out_of_step_fail_their_checks(cv2):
     def table(count, degrees):
         views = [
@@ -288,6 +290,7 @@ def test_triangulation_matches_sebastes_but_for_one_lens_term(shared_data, expec
     assert snouts == pytest.approx(np.stack(theirs["first_corner_xyz_mm"]), abs=0.001)
 
 
+@pytest.mark.slow
 def test_calibration_matches_bouguet_on_his_corners(cv2, shared_data, expected):
     rig = calibrate_stereo(shared_data / "stereo" / "bouguet_corners.csv", image_size=(640, 480))
     theirs = expected["bouguet"]
@@ -296,6 +299,7 @@ def test_calibration_matches_bouguet_on_his_corners(cv2, shared_data, expected):
     assert rig.right.distortion == pytest.approx(theirs["kc_right"], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_real_images_give_the_baseline_and_held_out_lengths(cv2, shared_data):
     rig = calibrate_stereo(shared_data / "stereo" / "images", corners=(9, 6), square_mm=30)
     assert (rig.converged, len(rig.pairs)) == (True, 13)
@@ -308,6 +312,7 @@ def test_real_images_give_the_baseline_and_held_out_lengths(cv2, shared_data):
         assert (fish["length_error"].abs() < 0.01).all()
 
 
+@pytest.mark.slow
 def test_the_commands(tmp_path, capsys):
     RIG.save(tmp_path / "rig.json")
     level_fish([305, 405], species="<b>cod").to_csv(tmp_path / "fish.csv", index=False)
@@ -324,6 +329,7 @@ def test_the_commands(tmp_path, capsys):
     assert (done.status, "already exists" in done.err) == (2, True)
 
 
+@pytest.mark.slow
 def test_the_sections_give_the_commands_answers_and_keep_apart(cv2, tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     draw_boards(cv2, tmp_path / "boards")
@@ -362,6 +368,7 @@ def test_a_destination_is_checked_first_and_is_no_key_of_a_study(tmp_path, capsy
     assert sorted(tmp_path.iterdir()) == [table, study]
 
 
+@pytest.mark.slow
 def test_help_needs_no_opencv():
     code = "import sys; sys.modules['cv2'] = None; from refugia.cli.main import main; main()"
     words = [sys.executable, "-c", code, "stereo-calibrate", "--help"]

@@ -56,6 +56,7 @@ def test_bad_settings_are_named(settings, message):
         estimate(table(2000, [1, 1, 2], [20, 60, 80]), **settings)
 
 
+@pytest.mark.slow
 def test_one_haul_file_feeds_the_stocks_of_a_study(tmp_path, capsys):
     years, strata = np.repeat(np.arange(2001, 2011), 12), np.tile(np.repeat([1, 2, 3], 4), 10)
     table(years, strata, np.random.default_rng(1).gamma(3, 50, 120)).to_csv(
@@ -85,6 +86,7 @@ def test_one_haul_file_feeds_the_stocks_of_a_study(tmp_path, capsys):
     assert results.summary["survey_biomass"]["cod"].items() <= printed.items()
 
 
+@pytest.mark.slow
 def test_noaas_own_shortraker_figures(shared_data, capsys):
     gulf, found = shared_data / "gulf-of-alaska", {}
     common = [

@@ -60,6 +60,7 @@ def sites(example):
     return results.summary["tagging"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("site", "millions", "tolerance", "loss"),
     [
@@ -81,6 +82,7 @@ def test_tables_3_and_4(sites, site, millions, tolerance, loss):
     assert identified != ("cannot be identified" in found["verdict"])
 
 
+@pytest.mark.slow
 def test_verdicts_agree_with_the_paper(sites):
     assert "leaks slowly" in sites["Seguam"]["verdict"]
     assert "leaks fast" in sites["Amchitka South"]["verdict"]
@@ -133,6 +135,7 @@ def test_symmetric_movement_has_its_closed_form():
     assert value(fit, "abundance", "inside") == pytest.approx(1000 * 50_000 / 450, rel=0.01)
 
 
+@pytest.mark.slow
 def test_arviz_gets_abundance_and_movement_by_chain():
     given = {"natural_mortality": 0, "reporting": 1, "rng": 3}
     effort = Inference(chains=2, draws=60, warmup=80, retries=0)
@@ -151,12 +154,14 @@ def unbiased(trials):
     return errors.mean().abs() < 3 * errors.sem()
 
 
+@pytest.mark.slow
 def test_movement_is_unbiased_once_many_tags_cross():
     """With a handful of crossings, the log of a rate is biased low, as that of any count is."""
     streams = np.random.default_rng(1).spawn(12)
     assert unbiased([SIMULATOR["trial"](rng, MODE, tagged=60_000) for rng in streams]).all()
 
 
+@pytest.mark.slow
 def test_intervals_cover_simulated_truth():
     streams = np.random.default_rng(1).spawn(30)
     trials = [SIMULATOR["trial"](rng, MODE) for rng in streams]
@@ -166,6 +171,7 @@ def test_intervals_cover_simulated_truth():
     assert 0.83 <= found["covered"].mean() <= 0.97
 
 
+@pytest.mark.slow
 def test_three_areas_recover_the_truth():
     areas = {"inside": 6_000_000, "east": 3_000_000, "west": 1_000_000}
     pairs = [f"{a}_to_{b}" for a in areas for b in areas if a != b]
@@ -231,6 +237,7 @@ def test_bad_input(event, settings, message):
         fitted(frames(**event), **settings)
 
 
+@pytest.mark.slow
 def test_command_writes_a_report(example, tmp_path, capsys):
     files = [str(example.with_name(name)) for name in ("releases.csv", "recoveries.csv")]
     options = "--site Seguam --natural-mortality 0.3 --survival 555/573 --mode --json "
@@ -242,6 +249,7 @@ def test_command_writes_a_report(example, tmp_path, capsys):
     assert "SIMULATED TAGS" in (out / "figures" / "tagging-Seguam.svg").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_section_with_read_settings_for_one_file_gives_the_commands_answer(tmp_path, capsys):
     files = [tmp_path / "bay.csv", tmp_path / "found.csv"]
     for frame, path in zip(frames(), files, strict=True):
@@ -258,6 +266,7 @@ def test_a_section_with_read_settings_for_one_file_gives_the_commands_answer(tmp
     assert run_study(tmp_path / "study.toml").summary["tagging"]["bay"].items() <= printed.items()
 
 
+@pytest.mark.slow
 def test_a_projection_takes_its_movement_from_the_tags(example, sites):
     folder = write_example(example.parent / "stock", "aleutian-shortraker").parent
     study = (
@@ -284,6 +293,7 @@ def test_a_projection_takes_its_movement_from_the_tags(example, sites):
         open_f('{ from = "tagging.Tanaga West" }', site=3)
 
 
+@pytest.mark.slow
 def test_whatever_moves_by_simulated_tags_is_marked(example, tmp_path, capsys):
     tags = example.read_text(encoding="utf-8").split("\n[tagging.")[1]
     for name in ("releases.csv", "recoveries.csv"):

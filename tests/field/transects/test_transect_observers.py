@@ -177,6 +177,7 @@ def test_golf_tee_g0(shared_data):
     assert trial.g0 == pytest.approx(0.949419, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_the_commands_feed_each_other(tmp_path, capsys):
     log = simulated_log(200)[0].assign(experienced="yes", transect="a", Effort=100, Area=500)
     log.to_csv(tmp_path / "log.csv", index=False)
@@ -222,6 +223,7 @@ file = "errors.csv"
 """
 
 
+@pytest.mark.slow
 def test_five_sections_give_their_commands_answers_and_keep_apart(tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
     distances = np.abs(np.random.default_rng(1).normal(0, 1, 80))

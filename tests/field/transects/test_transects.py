@@ -46,6 +46,7 @@ def peer_settings(name, peer):
     return settings | (units if name.startswith("wren") else {})
 
 
+@pytest.mark.slow
 def test_every_fit_of_distance_and_mrds(shared_data):
     folder = shared_data / "transects"
     for name, peer in json.loads((folder / "expected.json").read_bytes())["fits"].items():
@@ -84,6 +85,7 @@ def test_the_command_reads_distances_file_as_it_is(shared_data, capsys):
     assert figures == pytest.approx([17191.9, 0.2987212, 46.87216], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_estimates_are_unbiased_and_their_cv_is_their_scatter():
     found = [line_transects(simulated_survey(seed), truncation=1) for seed in range(30)]
     estimates = np.array([each.abundance for each in found])
@@ -128,6 +130,7 @@ def test_aic_keeps_the_covariate_that_matters():
     assert found.coefficients["estimate"][1] == pytest.approx(np.log(0.5), abs=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ["half-normal", "hazard-rate"])
 def test_units_and_row_order_change_nothing(key):
     plain = line_transects(SURVEY, key=key, truncation=1)
@@ -137,6 +140,7 @@ def test_units_and_row_order_change_nothing(key):
     assert (found.abundance, found.cv) == pytest.approx((plain.abundance, plain.cv), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_angles_from_the_air_and_from_a_ship():
     plain = line_transects(SURVEY, truncation=0.9).abundance
     rest = SURVEY.drop(columns="distance")
@@ -165,6 +169,7 @@ def test_g0_by_segment_scales_each_stratum_and_unsurveyed_areas_are_added():
     assert wider.cv > 0.95 * plain.cv  # borrowed densities are no new information
 
 
+@pytest.mark.slow
 def test_a_model_that_the_bins_cannot_determine_is_marked_everywhere(tmp_path, capsys):
     SURVEY.to_csv(file := tmp_path / "survey.csv", index=False)
     options = ["--key", "hazard-rate", "--bins", "0,0.5,1", "--availability", "0.5,0.1"]

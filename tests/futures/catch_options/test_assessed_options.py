@@ -5,6 +5,8 @@ import pytest
 
 from refugia import run_study, write_results
 
+pytestmark = pytest.mark.slow
+
 AGES = np.arange(1, 9)
 WEIGHT, MATURE, SELECTED = AGES * 0.5, 1.0 * (AGES > 2), np.minimum(AGES / 4, 1)
 NUMBERS = 700 * np.exp(-0.5 * (AGES - 1))

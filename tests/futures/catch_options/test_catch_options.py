@@ -42,6 +42,7 @@ def baranov(fishing, mortality):
     return fishing / (fishing + mortality) * -np.expm1(-fishing - mortality)
 
 
+@pytest.mark.slow
 def test_a_study_gives_the_limits_and_the_ten_year_test_of_its_advice(tmp_path):
     tier = "tier = 3\nreference_points = { f_35 = 0.12, f_40 = 0.1, b_40 = 11000 }\n"
     results = run_study(write_study(tmp_path, COD + tier + MODE + "[catch_options.cod]\n"))
@@ -82,6 +83,7 @@ def test_a_schaefer_stock_follows_its_own_step_and_risks_count_its_draws(tmp_pat
     assert row["probability_below_limit"] == np.mean(end < draws["b_msy"] / 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tier", [1, 2, 3, 4])
 def test_assuming_the_abc_gives_the_second_year_of_the_advice(cod, tier):
     from refugia.advice.limits.stock_rule import StockRule
@@ -93,6 +95,7 @@ def test_assuming_the_abc_gives_the_second_year_of_the_advice(cod, tier):
     assert 0.3 < rows["probability_overfishing"]["ofl"] < 0.7
 
 
+@pytest.mark.slow
 def test_each_scenario_starts_at_its_own_f(cod):
     basis = cod.fit.basis
     mortality, brody, ratio = (basis[x] for x in ("natural_mortality", "brody", "weight_ratio"))
@@ -114,6 +117,7 @@ def test_each_scenario_starts_at_its_own_f(cod):
     assert catch[7][2013] > 1.1 * catch[1][2013]
 
 
+@pytest.mark.slow
 def test_a_catch_beyond_the_stock_is_marked(cod):
     found = compare_catch_options(cod, constant_catches={"kg": 6e5}, rng=1)
     row = found.options.set_index("name").loc["kg"]
@@ -125,6 +129,7 @@ def test_a_catch_beyond_the_stock_is_marked(cod):
     assert "cannot supply the assumed catch" in finding(encode(assumed, "cod"))[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "fatal", "mark"),
     [(STATUS_CHECK, False, "[status unknown]"), ("gradient", True, "[failed its checks]")],
@@ -141,6 +146,7 @@ def test_a_doubtful_fit_is_marked(cod, name, fatal, mark):
     assert fatal or found.overfished is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

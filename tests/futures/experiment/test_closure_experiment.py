@@ -36,6 +36,7 @@ def by_hand(name, efforts):
     return np.array(logs), value
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("share", [0.4, 1.0])
 def test_two_models_and_two_efforts_match_the_normal_decision_problem(share):
     prior = np.array([0.6, 0.4])
@@ -67,6 +68,7 @@ def test_two_models_and_two_efforts_match_the_normal_decision_problem(share):
         assert row.value - row.learning == pytest.approx((prior @ values).max())
 
 
+@pytest.mark.slow
 def test_the_posterior_is_calibrated_under_process_error():
     # A Gompertz stock is linear in logs, so the likelihood is exact. Bayes' rule then has the
     # posterior average to the prior, and the belief in each model spread as it is in the truth.
@@ -106,6 +108,7 @@ def test_surveys_of_a_steady_stock_teach_nothing_and_a_precise_closure_everythin
     assert rows.loc["closure", "learning"] > 10
 
 
+@pytest.mark.slow
 def test_the_monte_carlo_error_is_the_spread_between_seeds():
     runs = [
         run(models(0.1), seed, lengths=[4], years=20, replicates=100).by_length

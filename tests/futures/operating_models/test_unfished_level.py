@@ -33,6 +33,7 @@ STOCKS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "pattern"),
     [(name, noise) for name in STOCKS for noise in NOISES]
@@ -50,6 +51,7 @@ def test_a_stock_that_dies_out_unfished_is_refused():
         run(OperatingModel(LIFE, recruitment=doomed), CLOSED)
 
 
+@pytest.mark.slow
 def test_depletion_and_the_rebuilding_f_are_against_the_mean():
     """The right values come from separate NumPy code."""
     study = Path(__file__).parents[2] / "cases" / "unfished-is-median" / "study.toml"

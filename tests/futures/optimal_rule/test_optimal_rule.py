@@ -22,6 +22,7 @@ def of(frame, rule):
     return frame[frame["rule"] == rule]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("growth", "sd", "discount"), [(0.8, 0.1, 0.05), (0.3, 0.02, 0.1)])
 def test_yield_is_maximised_by_the_analytic_constant_escapement(growth, sd, discount):
     # Reed's condition E[z G'(S z)] = 1 + discount, for G(B) = B + r B (1 - B / K).
@@ -37,6 +38,7 @@ def test_yield_is_maximised_by_the_analytic_constant_escapement(growth, sd, disc
     assert found.closure_threshold == pytest.approx(threshold, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_fox_escapement_is_where_marginal_growth_equals_the_discount_rate():
     found = optimal_harvest_rule(stock(shape=1, process_sd=0.01))
     held = 1000 * np.exp(-1 - 0.05 / 0.4)
@@ -46,6 +48,7 @@ def test_fox_escapement_is_where_marginal_growth_equals_the_discount_rate():
     assert policy["escapement"].to_numpy() == pytest.approx(held, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_risk_averse_manager_eats_a_cake_at_the_analytic_rate():
     found = optimal_harvest_rule(
         stock(growth_rate=1e-9, process_sd=0.05), risk_aversion=0.5, discount_rate=0.1
@@ -66,6 +69,7 @@ def test_the_stationary_distribution_of_a_gompertz_stock_is_lognormal():
     assert row["biomass_lower"] == pytest.approx(1000 * np.exp(norm.ppf(0.05) * sd), rel=3e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", ["optimal", "no fishing", "excess"])
 def test_the_markov_model_agrees_with_simulation(rule):
     found = optimal_harvest_rule(stock(), rules={"excess": (0.33, 250)}, years=150)
@@ -91,6 +95,7 @@ def test_the_markov_model_agrees_with_simulation(rule):
     assert quantiles == pytest.approx(np.quantile(biomass, [0.05, 0.5, 0.95]), rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_no_rule_beats_the_optimal_one(seed):
     rng = np.random.default_rng(seed)

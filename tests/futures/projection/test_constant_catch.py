@@ -34,6 +34,7 @@ def test_a_closure_leaves_a_shortfall_as_in_a_separate_simulation():
     assert "harvest rate" not in (found._repr_html_() + " ".join(found.assumptions)).lower()
 
 
+@pytest.mark.slow
 def test_a_study_gains_rows_and_keeps_the_others(tmp_path):
     before = run_study(write_study(tmp_path)).tables["projections"]
     text = WHOLE.replace("harvest_rates", "constant_catches = { tac = 500 }\nharvest_rates")

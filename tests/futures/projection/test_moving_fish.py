@@ -66,6 +66,7 @@ def test_very_fast_movement_is_no_closure(rule, share):
     assert closed.mean_open_f == pytest.approx(base.mean_open_f / (1 - share), rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES)
 def test_without_movement_equilibrium_yield_never_exceeds_msy(rule):
     def per_recruit(survival):
@@ -148,6 +149,7 @@ def test_the_f_found_takes_the_catch(share, leaving, compliance, rate, cap):
     assert (taken.catch + taken.shortfall)[0] == pytest.approx(quota)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.floats(0, 1), st.floats(0, 1e6), st.none() | st.floats(0, 1e6), st.sampled_from(RULES))
 def test_fish_are_conserved_and_results_finite(share, leaving, entering, rule):

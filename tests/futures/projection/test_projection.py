@@ -73,6 +73,7 @@ def test_noise_is_lognormal_without_bias_correction():
     assert row.probability_below_today == pytest.approx(0.5, abs=0.01)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.floats(0, 0.95), st.floats(0, 1), st.floats(0.01, 0.9), st.booleans(), st.booleans())
 def test_every_tonne_of_quota_is_accounted_for(rate, share, discard_rate, saving, own):
@@ -143,6 +144,7 @@ def test_results_depend_on_neither_blocks_nor_other_scenarios(monkeypatch):
     pd.testing.assert_frame_equal(same.reset_index(drop=True), alone, check_exact=True)
 
 
+@pytest.mark.slow
 def test_stock_fished_to_nothing_gives_numbers():
     population = unfished_population(1.0, shape=0, recruitment_age=1)
     summary = run(

@@ -18,6 +18,7 @@ def run(folder, more=""):
     return run_study(write_study(folder, WHOLE + more))
 
 
+@pytest.mark.slow
 def test_the_share_is_held_out_unless_the_papers_way_is_asked_for(tmp_path):
     # No held-out haul lies in a circle of 20 km, and the neighbours do in one of 150.
     assert "no held-out share" in decision.build(run(tmp_path), None)[0].small_print
@@ -42,6 +43,7 @@ def test_the_share_is_held_out_unless_the_papers_way_is_asked_for(tmp_path):
     assert f"open-area F of {rate(closed)} instead of {rate(unclosed)}" in " ".join(finding(paper))
 
 
+@pytest.mark.slow
 def test_adding_a_network_changes_no_other_scenario(tmp_path):
     text = WHOLE.replace("0.9\n", "0.4\n", 1) + "movement = { median = 0.2, log_sd = 0.5 }\n"
     alone = run_study(write_study(tmp_path, text))
@@ -51,6 +53,7 @@ def test_adding_a_network_changes_no_other_scenario(tmp_path):
         pd.testing.assert_frame_equal(kept, alone.tables[name], check_exact=True)
 
 
+@pytest.mark.slow
 def test_an_effort_rule_is_reported_by_its_landings(tmp_path, capsys):
     more = 'share_from = "design-hauls"\ndisplacement = "effort-lost"\nmovement = 0.5\n'
     study = write_study(tmp_path, WHOLE + more + "compliance = 0.8\n")
@@ -61,6 +64,7 @@ def test_an_effort_rule_is_reported_by_its_landings(tmp_path, capsys):
         assert text in page
 
 
+@pytest.mark.slow
 def test_projections_on_a_failed_network_are_marked(tmp_path, monkeypatch):
     build = tasks.build_network
 

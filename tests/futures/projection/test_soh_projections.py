@@ -62,6 +62,7 @@ def solved_recruitment(species):
     return brentq(miss, 1, all_of_the_increase, xtol=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("species", "rate", "refuge", "paper", "separate_implementation"),
     [

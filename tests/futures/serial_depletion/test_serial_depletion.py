@@ -95,6 +95,7 @@ def test_movement_is_the_rate_of_leaving_the_network():
         left(movement=0.2, mixing_rate=0.5)
 
 
+@pytest.mark.slow
 def test_a_study_follows_the_projection_or_says_that_it_does_not(tmp_path, capsys):
     keys = "movement = { median = 0.2, log_sd = 0.5 }\ncompliance = 0\nmovement_sweep = []\n"
     keys += 'share_from = "design-hauls"\n'
@@ -110,6 +111,7 @@ def test_a_study_follows_the_projection_or_says_that_it_does_not(tmp_path, capsy
         assert f"{key} in [projection] does not apply" in warnings
 
 
+@pytest.mark.slow
 def test_the_densest_site_falls_first_though_it_is_not_the_largest():
     shares, areas = np.array([0.5, 0.3, 0.15, 0.05]), np.array([5000.0, 600, 150, 25])
     plan, noise = DepletionSettings(sharpness=3), np.zeros((20, 1))
@@ -171,6 +173,7 @@ def test_bad_settings_are_named(key, value):
         deplete(unfished_population(), **{key: value})
 
 
+@pytest.mark.slow
 def test_a_study_reports_both_arms(tmp_path, capsys):
     keys = 'share_from = "design-hauls"\nmovement_sweep = []\n[serial_depletion]\n[fishery]\n'
     long_name = WHOLE.replace("{ low =", "{ overfishing_limit_of_the_council =")

@@ -119,6 +119,7 @@ def test_yearly_change_is_limited():
     np.testing.assert_allclose(landings[1:6] / landings[:5], 0.9, rtol=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["average", "random-walk", "production", "bayesian"])
 def test_estimators_track_the_truth_with_honest_spread(estimator):
     seen = []
@@ -142,6 +143,7 @@ def test_failed_fits_are_counted_and_fall_back_on_the_survey(monkeypatch):
     assert failing.performance["mean_yield"].item() == plain.performance["mean_yield"].item()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["latest", "random-walk", "production", "bayesian"])
 def test_a_collapse_puts_no_nan_in_a_score(estimator):
     pattern = RecruitmentPattern(depensation=0.4)
@@ -152,6 +154,7 @@ def test_a_collapse_puts_no_nan_in_a_score(estimator):
     assert row["risk"] == 1
 
 
+@pytest.mark.slow
 def test_a_tuned_rule_meets_its_risk_on_fresh_replicates():
     strategy = Strategy("constant-rate", tune="harvest_rate", tune_between=(0, 0.4), tune_risk=0.2)
     model = OperatingModel(schaefer_fit(), at_mode=True, recruitment=RecruitmentPattern(sd=0.1))
@@ -171,6 +174,7 @@ def test_precision_buys_the_yield_that_the_lognormal_predicts():
     assert 1 + table["yield_gain"][1] / table["mean_yield"][0] == pytest.approx(expected, rel=0.015)
 
 
+@pytest.mark.slow
 def test_rebuilding_matches_the_logistic_recursion():
     today = 1000 * path(run(still(), exact("constant-quota", quota=0)), "depletion")[0]
 
@@ -193,6 +197,7 @@ def test_rebuilding_matches_the_logistic_recursion():
     assert plan(2031, level=0.2).verdict == "not needed"
 
 
+@pytest.mark.slow
 def test_a_delay_difference_posterior_takes_an_event_tree():
     years = np.arange(2000, 2012)
     stock = refugia.fit_delay_difference(
@@ -272,6 +277,7 @@ def walk(first_catch, last_catch):
     return OperatingModel(fit, at_mode=True)
 
 
+@pytest.mark.slow
 def test_a_random_walk_whose_surveys_outrun_its_catches():
     seen, late = [], walk(2004, 2012)
     run(late, Strategy(lambda now: seen.append(now) or 20, estimator="bayesian"), years=2)

@@ -45,6 +45,7 @@ def is_among(values, pool):
     return np.isclose(values[:, None], pool, rtol=1e-9).any(axis=1).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("build", "names"),
     [
@@ -78,6 +79,7 @@ def test_the_survey_is_the_draws_catchability_over_the_fitted_one(build, names):
     assert seen.unfished_biomass == pytest.approx(float(believed or basis["biomass"][-1]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "estimator", ["latest", "average", "random-walk", "production", "bayesian"]
 )
@@ -110,6 +112,7 @@ def test_a_single_point_is_the_basis_and_not_the_joint_mode():
     assert seen.unfished_biomass == pytest.approx(basis["unfished_biomass"])
 
 
+@pytest.mark.slow
 def test_rival_fits_of_one_survey_meet_one_manager():
     fits = {
         "base": decline(catchability=1, recruitment_sd=0),
@@ -141,6 +144,7 @@ def test_a_life_historys_manager_errs_in_size_depletion_and_productivity():
     np.testing.assert_allclose(np.cov(errors), np.log(1.09) * np.eye(3), atol=0.015)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["production", "bayesian"])
 def test_priors_by_replicate_give_what_shared_ones_do(estimator):
     def scores(error):
@@ -151,6 +155,7 @@ def test_priors_by_replicate_give_what_shared_ones_do(estimator):
     np.testing.assert_allclose(scores(1e-7), scores(0), rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_a_wrong_assessment_does_not_send_refits_into_chaos(monkeypatch):
     refit, growth = estimator_models.refit_production, []
 
@@ -165,6 +170,7 @@ def test_a_wrong_assessment_does_not_send_refits_into_chaos(monkeypatch):
     assert np.mean(np.array(growth) > 2) < 0.01
 
 
+@pytest.mark.slow
 def test_rebuilding_agrees_with_the_stocks_own_depletion():
     stock = decline(catchability=1, recruitment_sd=0.6)
     today = stock.fit.draws["depletion"][:, -1]
@@ -186,6 +192,7 @@ def test_rebuilding_agrees_with_the_stocks_own_depletion():
     assert (low.shortest_years, high.shortest_years == 0) == (0, False)
 
 
+@pytest.mark.slow
 def test_a_stock_of_unknown_status_is_not_excused_from_rebuilding():
     def plan(stock):
         return refugia.plan_rebuilding(
@@ -208,6 +215,7 @@ def test_a_stock_of_unknown_status_is_not_excused_from_rebuilding():
     )
 
 
+@pytest.mark.slow
 def test_an_uncertain_catchability_makes_tier_4_risky():
     """Separate NumPy code gives 20% on this stock, and 14% if the manager takes q as 1."""
     study = Path(__file__).parents[2] / "cases" / "closed-loop-catchability" / "study.toml"

@@ -45,6 +45,7 @@ def study_in(folder, text=STUDY):
     return study
 
 
+@pytest.mark.slow
 def test_a_users_rule_needs_consent_and_equals_the_named_one(tmp_path, capsys):
     study, out = study_in(tmp_path), tmp_path / "out"
     refused = command(capsys, "run", study, "--out", out)
@@ -96,6 +97,7 @@ def tier_study(folder, stock, tier):
     return refugia.run_study(refugia.load_study(study))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("stock", "tier"),
     [
@@ -118,6 +120,7 @@ def test_a_tier_in_the_loop_starts_with_the_studys_own_abc(tmp_path, stock, tier
     assert first == pytest.approx(results.summary["stocks"]["cod"]["advice"]["max_abc"], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_an_unknown_status_is_said_beside_risks_and_rebuilding(tmp_path, capsys, monkeypatch):
     doubt = Check(STATUS_CHECK, False, None, 0, "Reason.", "Remedy.", fatal=False)
     monkeypatch.setattr(StockFit, "status_doubt", doubt)
@@ -132,6 +135,7 @@ def test_an_unknown_status_is_said_beside_risks_and_rebuilding(tmp_path, capsys,
         assert "STATUS UNKNOWN" in (tmp_path / "out" / "figures" / f"{name}.svg").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_strategy_whose_f_is_on_its_limit_is_marked_as_failed(tmp_path):
     fast = DELAY.replace("median = 0.2, log_sd = 0.1", "median = 0.9, log_sd = 0.01")
     results = tier_study(tmp_path, fast.replace("shape = 0.9", "shape = 0.999"), 2)
@@ -139,6 +143,7 @@ def test_a_strategy_whose_f_is_on_its_limit_is_marked_as_failed(tmp_path):
     assert not results.tables["strategy_performance"]["converged"].item()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

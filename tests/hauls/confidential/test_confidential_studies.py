@@ -58,6 +58,7 @@ def planted(folder, seed):
     return hauls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_planted_hauls_and_vessels_are_in_no_output(tmp_path, seed):
     hauls = planted(tmp_path, seed)
@@ -126,6 +127,7 @@ of = "hot"
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_nor_are_they_in_maps_fleets_or_derived_networks(tmp_path, capsys, seed):
     write_study(tmp_path)
@@ -170,6 +172,7 @@ def test_nor_are_they_in_maps_fleets_or_derived_networks(tmp_path, capsys, seed)
     assert modelled[["far", "gap"]].isna().all() and modelled.notna().sum() >= 2
 
 
+@pytest.mark.slow
 def test_two_closures_of_the_same_hauls_do_not_map_a_lone_vessels_ground(tmp_path):
     planted(tmp_path, 0)
     text = (
@@ -188,6 +191,7 @@ def test_two_closures_of_the_same_hauls_do_not_map_a_lone_vessels_ground(tmp_pat
     assert reaching["modelled_share"]["cod"]["estimate"] is None
 
 
+@pytest.mark.slow
 def test_a_modelled_share_needs_three_vessels_in_the_years_that_were_fitted(tmp_path):
     hauls = planted(tmp_path, 0)
     hauls.loc[(hauls["longitude"] < -30.6) & (hauls["year"] == 2020), "vessel_number"] = 1
@@ -210,6 +214,7 @@ def test_survey_biomass_is_refused(tmp_path):
         refugia.load_study(tmp_path / "study.toml")
 
 
+@pytest.mark.slow
 def test_only_the_first_of_two_closures_a_haul_apart_is_shown():
     networks = run("confidential-difference").summary["networks"]
     hauls = pd.read_csv(CASES / "confidential-difference" / "hauls.csv")
@@ -219,11 +224,13 @@ def test_only_the_first_of_two_closures_a_haul_apart_is_shown():
     assert networks["wide"]["hauls_inside"] is None
 
 
+@pytest.mark.slow
 def test_one_vessels_ground_is_on_no_map_and_has_no_share():
     assert run("confidential-one-vessel-cell").tables["haul_cells"]["longitude"].max() < -29.5
     assert run("confidential-one-vessel-refuge").tables["catch_shares"]["catch_share"].isna().all()
 
 
+@pytest.mark.slow
 def test_a_season_of_one_haul_is_withheld_with_one_more(tmp_path):
     results = run("confidential-tables")
     assert results.tables["topping_off"]["mean_catch"].notna().tolist() == [True, False, False]
@@ -231,6 +238,7 @@ def test_a_season_of_one_haul_is_withheld_with_one_more(tmp_path):
     assert "withheld" in refugia.write_results(results, tmp_path / "out").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_hot_spot_of_one_haul_is_refused_and_marxan_gets_no_units():
     with pytest.raises(refugia.InputError, match="fewer than three vessels"):
         run("confidential-explorer")
@@ -267,6 +275,7 @@ def test_the_terminal_warns_of_no_vessels_and_quotes_no_value(tmp_path, capsys):
     assert "22" in said and "123" not in said
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("west", "word"), [(171.2, "unknown"), (170.5, "withheld")])
 def test_nothing_is_projected_from_a_blank_share(tmp_path, west, word):
     hauls = HAULS.replace("true", str(word == "withheld").lower())

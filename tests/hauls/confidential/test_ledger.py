@@ -18,6 +18,7 @@ def isolates_a_pair(sums, vessel):
     return any(not kept.any() or np.linalg.matrix_rank(sums[:, kept]) < rank for kept in others)
 
 
+@pytest.mark.slow
 def test_the_ledger_finds_exactly_the_leaks_that_a_full_search_finds():
     rng, verdicts = np.random.default_rng(1), []
     for _ in range(300):

@@ -11,6 +11,7 @@ HAULS = pd.DataFrame(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("heading", "cells"),
     [
@@ -63,6 +64,7 @@ def fleet(folder, keys, table):
     return load_study(folder / "study.toml").fleets["a"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "effort"),
     [

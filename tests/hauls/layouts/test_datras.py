@@ -66,12 +66,14 @@ def test_each_weighing_counts_once_and_is_per_haul(tmp_path):
     assert not warnings(hauls)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("column", ["TotalNo", "HLNoAtLngt"])
 def test_numbers_are_raised(tmp_path, column):
     hauls = read(tmp_path, columns={"catch": column})
     assert hauls.catches.cod.tolist() == pytest.approx([13, 3, 11, 0])
 
 
+@pytest.mark.slow
 def test_every_form_of_the_records_gives_the_same(tmp_path):
     text = HH + HL + CA
     for old, new in NEW.items():
@@ -102,6 +104,7 @@ def test_a_species_that_was_not_weighed_is_named(tmp_path):
     assert "row 17). Those count as 0" in warnings(read(tmp_path, species="2"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -8,6 +8,8 @@ import pytest
 from refugia import read_hauls
 from refugia.io.options import ReadOptions
 
+pytestmark = pytest.mark.slow
+
 LAYOUTS = {
     "ices-datras": "ICES DATRAS",
     "nwfsc-surveyjoin": "surveyjoin",

@@ -95,6 +95,7 @@ def test_discards_alone_are_no_catch():
         read_catch(table({"discards": B}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("heading", ["biomass", "cpue", "trawl"])
 @pytest.mark.parametrize(
     "errors",
@@ -130,6 +131,7 @@ def test_each_index_gets_its_own_error():
     assert read_index(table({"catch": B, "catch_cv": CV, "cpue": A})).cv is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "values"),
     [
@@ -162,6 +164,7 @@ def test_one_file_gives_two_indices_by_name():
     assert "did not use" not in warned(problem.notes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("prepare", "settings"),
     [

@@ -51,6 +51,7 @@ def test_what_is_no_index_is_refused(write, text, message):
         read_indices(write(text))
 
 
+@pytest.mark.slow
 def test_swordfish_has_seven_indices(shared_data):
     path = shared_data / "production" / "jabba_iccat_swos.csv"
     assert [len(index.years) for index in read_indices(path).values()] == [

@@ -50,6 +50,7 @@ def saved(tmp_path):
     return save
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "unit", "msy", "f_msy"),
     [("LOGISTIC", 1, 100, 0.2), ("LOGISTIC", 1e6, 1e8, 0.2), ("FOX", 1, 400 / np.e, 0.4)],
@@ -62,6 +63,7 @@ def test_every_kind_of_series_recovers_the_truth(saved, shape, unit, msy, f_msy)
     assert fit.series["fishing_mortality"][:-1].to_numpy() == pytest.approx(FISHING, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_bootstrap_follows_the_seed_in_the_file(saved):
     path = saved(simulated(mode="BOT", noise=0.1))
     first, second = fit_aspic(path), fit_aspic(path)
@@ -71,6 +73,7 @@ def test_the_bootstrap_follows_the_seed_in_the_file(saved):
     assert 80 < msy["lower"] < first.estimates["msy"] < msy["upper"] < 120
 
 
+@pytest.mark.slow
 def test_a_section_gives_the_commands_answer_and_both_mark_simulated_data(saved, capsys):
     path = saved(simulated(mode="BOT", noise=0.1))
     study, out = path.with_name("study.toml"), path.with_name("out")
@@ -91,6 +94,7 @@ def test_options_for_reading_tables_are_not_offered(saved, capsys):
     assert "--decimal" not in command(capsys, "aspic", "--help").out
 
 
+@pytest.mark.slow
 def test_an_estimate_on_a_bound_fails(saved):
     fit = fit_aspic(saved(simulated(mode="BOT").replace("1.0 1000.0", "1 90")))
     assert not fit.converged
@@ -128,6 +132,7 @@ def test_a_file_cut_at_any_row_is_refused(saved):
             read_aspic(saved("\n".join(lines[:count])))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["swon_fit", "swon_sse", "pol_albacore"])
 def test_estimates_match_aspic(shared_data, name):
     folder = shared_data / "production"
@@ -163,6 +168,7 @@ def test_an_index_may_have_a_column_of_zero_catches_as_flr_writes_it(saved):
             read_aspic(saved(with_column(mistake)))
 
 
+@pytest.mark.slow
 @given(st.randoms(), st.sampled_from([" ", "\t", "   "]), st.sampled_from(["\n", "\r\n"]))
 def test_any_spacing_and_spelling_of_numbers_reads_the_same(tmp_path_factory, random, gap, end):
     def respelled(word):

@@ -68,6 +68,7 @@ def test_index_table_follows_the_lognormal_error(sound):
     assert np.allclose(table.observed_upper, INDEX.biomass * np.exp(1.644854 * log_sd))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [1e-6, 1e3, 1e9])
 def test_units_change_nothing_but_the_unit(sound, factor):
     stock = fit(catch=catch_table(CATCHES * factor), index=scaled(INDEX, factor))
@@ -78,6 +79,7 @@ def test_units_change_nothing_but_the_unit(sound, factor):
     assert np.allclose(stock.series[columns], expected, rtol=1e-3, atol=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setting", [LogNormal(1, 0.6), Normal(1, 0.3), Uniform(0.2, 2), 1.0])
 def test_catches_in_kg_beside_an_index_in_tonnes_fail(setting):
     stock = fit(catch=catch_table(CATCHES * 1000), catchability=setting)
@@ -116,12 +118,14 @@ def test_a_start_below_what_fishing_can_hold_is_named():
     assert np.isfinite(stock.series.estimate).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [None, LogUniform(1, 1e12), Uniform(0, 1e9)])
 def test_a_relative_index_without_contrast_cannot_size_the_stock(size):
     stock = fit(index=simulate(600_000, 0.2), catchability=LogUniform(), unfished_biomass=size)
     assert failed(stock)["stock_size"].fatal
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("factor", [1e-7, 1e4])
 def test_a_relative_index_with_contrast_does_in_any_unit(factor):
     index = scaled(simulate(30_000, 0.05), factor).rename(columns={"biomass": "index"})
@@ -138,6 +142,7 @@ def test_cvs_that_claim_too_much_warn():
     assert stock.converged
 
 
+@pytest.mark.slow
 def test_a_blend_that_favours_one_history_outright_still_converges():
     stock = fit(index=simulate(30_000, 0.05), second_catch=catch_table(CATCHES[:7] * 0.2 + 3000))
     assert stock.fit.mode["catch_weight"] > 0.9

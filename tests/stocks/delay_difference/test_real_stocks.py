@@ -7,6 +7,8 @@ from real_stocks import aleutian_shortraker, gulf_of_alaska
 from refugia.inference.settings import Inference
 from refugia.stocks.delay_difference.fit import fit_delay_difference
 
+pytestmark = pytest.mark.slow
+
 MODES = {
     "rougheye": (
         {

@@ -36,6 +36,7 @@ def exact_survey(biomass, catchability=1.0, every=2):
     return survey(biomass, catchability, 0.0, np.random.default_rng(0), every).assign(cv=0.05)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     st.fixed_dictionaries(
@@ -87,6 +88,7 @@ def test_exact_data_give_back_the_blend_the_start_and_each_catchability():
     assert stock.index_fit.predicted.to_numpy() == pytest.approx(stock.index_fit.observed, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("age", [1, 6, 40])
 def test_population_continues_the_fitted_trajectory(age):
     rng = np.random.default_rng(age)
@@ -124,6 +126,7 @@ def test_population_continues_the_fitted_trajectory(age):
     assert list(uses) == [2] * 40
 
 
+@pytest.mark.slow
 def test_hessian_intervals_cover_simulated_truths():
     rows = pd.concat([recovery_trial(seed, MODE) for seed in range(24)])
     # Quantities of one stock miss together: this is about three standard errors of 24 stocks.
@@ -135,6 +138,7 @@ def test_hessian_intervals_cover_simulated_truths():
     assert error.std() < 0.7 * np.log(final.truth).std()
 
 
+@pytest.mark.slow
 def test_sampled_intervals_cover_simulated_truths():
     quick = Inference(chains=2, draws=200, warmup=150, retries=0)
     rows = pd.concat([recovery_trial(seed, quick) for seed in range(8)])

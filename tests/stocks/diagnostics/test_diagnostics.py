@@ -63,6 +63,7 @@ def test_rho_and_mase_by_hand():
     assert mase(forecasts)["mase"].item() == pytest.approx(0.5)
 
 
+@pytest.mark.slow
 def test_a_peel_equals_a_fit_that_never_saw_the_later_years(sound):
     catch, index = simulated()
     short = fit(catch[catch["year"] <= 2017], index[index["year"] <= 2017]).series
@@ -71,12 +72,14 @@ def test_a_peel_equals_a_fit_that_never_saw_the_later_years(sound):
     np.testing.assert_allclose(peel["estimate"], expected, rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_a_true_model_passes_and_creeping_catchability_does_not(sound):
     assert [check.name for check in sound[1].checks if not check.passed] == []
     found = refugia.diagnose_stock(fit(*simulated(0.08)), jitters=0, rng=np.random.default_rng(2))
     assert "residual_runs" in [check.name for check in found.checks if not check.passed]
 
 
+@pytest.mark.slow
 def test_profile_equals_refits_with_the_parameter_fixed(sound):
     stock, found = sound
     point = found.profiles.query("component == 'total'").iloc[2]
@@ -102,6 +105,7 @@ def test_status_probability_agrees_with_the_interval_beside_it():
     assert status.probability.below_b_msy == pytest.approx(expected, abs=chance)
 
 
+@pytest.mark.slow
 def test_the_report_compares_models_and_marks_simulated_data(tmp_path, capsys):
     for name, frame in zip(("catch", "index"), simulated(), strict=True):
         frame.to_csv(tmp_path / f"{name}.csv", index=False)

@@ -55,6 +55,7 @@ def example(tmp_path_factory):
     return refugia.run_study(study)
 
 
+@pytest.mark.slow
 def test_example_matches_table_8(example):
     series = example.tables["stock_series"].groupby("quantity")["estimate"]
     assert series.get_group("biomass").to_numpy() == pytest.approx(BIOMASS, rel=0.04)
@@ -63,12 +64,14 @@ def test_example_matches_table_8(example):
     assert 1000 * fishing == pytest.approx(FISHING_PER_THOUSAND, abs=1.5)
 
 
+@pytest.mark.slow
 def test_example_matches_the_advice(example):
     advice = example.summary["stocks"]["shortraker"]["advice"]
     assert advice["year"] == 2013
     assert [advice["ofl"], advice["abc"]] == pytest.approx([493, 370], rel=0.03)
 
 
+@pytest.mark.slow
 def test_figure_is_drawn_with_foxs_curve(example, tmp_path):
     _, figure = surplus_production.build(example, Gallery(tmp_path / "figures"))
     assert "Between surveys" in (tmp_path / figure.file).read_text(encoding="utf-8")
@@ -76,6 +79,7 @@ def test_figure_is_drawn_with_foxs_curve(example, tmp_path):
     assert shape == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_filter_equals_conditioning_one_joint_normal():
     rate, size, start, sd = 0.3, 1100.0, 0.9, 0.2
     stock = fit(
@@ -126,6 +130,7 @@ def test_unit_of_catch_does_not_matter_and_zero_is_zero(small):
     assert small.population_at_mode().biomass[0, 0] == small.fit.mode["biomass"][-1]
 
 
+@pytest.mark.slow
 def test_sampling_agrees_with_the_mode(small):
     sampled = fit(inference=Inference(chains=2, draws=600, warmup=300))
     assert sampled.converged
@@ -139,6 +144,7 @@ def test_survey_production_by_hand(small):
     assert row["surplus_production"] == pytest.approx((850 - 1000 + 25 + 90 + 0) / 2)
 
 
+@pytest.mark.slow
 def test_peels_forget_later_points():
     late = pd.DataFrame({"year": [2006, 2007], "index": [2.0, 3.0]})
     problem = prepare_gompertz_kalman(CATCH, {"trawl": SURVEY, "late": late}, catchability=1.0)
@@ -158,6 +164,7 @@ def test_a_survey_after_the_last_catch_is_fitted_with_a_warning():
     assert any("of 2007 was taken" in note.text and note.warning for note in notes)
 
 
+@pytest.mark.slow
 def test_catches_in_the_wrong_unit_fail():
     assert not fit(CATCH.assign(catch=CATCH["catch"] * 1e3)).converged
 

@@ -81,6 +81,7 @@ def test_reference_points_match_the_equilibrium_by_hand():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scale", "overfished"), [(0.4, True), (0.8, False), (2.0, False)])
 def test_tier_3_ramps_on_spawning_biomass_and_catches_by_age(tmp_path, scale, overfished):
     advice = run(tmp_path, KEYS + "tier = 3\ncv = 0.2", scale)["stocks"]["cod"]["advice"]
@@ -100,6 +101,7 @@ def test_tier_5_takes_the_tables_own_mortality(tmp_path):
     assert advice["ofl"] == pytest.approx(NUMBERS * WEIGHT @ [0.5, 0.3, 0.2, 0.2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["sam", "flr wide", "flr long", "admb", "together"])
 def test_every_layout_gives_the_same_history_and_start(tmp_path, layout):
     numbers = history()
@@ -221,6 +223,7 @@ def test_what_cannot_be_right_is_refused_as_the_study_loads(tmp_path, text, mess
         refugia.load_study(tmp_path / "study.toml")
 
 
+@pytest.mark.slow
 def test_a_trial_settles_where_the_reference_points_say():
     stock = read_at_age_assessment(**ONE_TABLE)
     found = points(stock)

@@ -42,6 +42,7 @@ def spreads(stock):
     return cv(now), cv(drawn.unfished_spawners), cv(now / drawn.unfished_spawners)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REAL)
 def test_real_reports_give_their_own_reference_points_and_forecast(shared_data, name):
     stock, expected = real(shared_data, name)
@@ -77,6 +78,7 @@ def test_draws_have_the_reported_spread(shared_data, files):
     assert ("covar" in stock.uncertainty.source) == bool(files)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["simple_3.24", "vermilion"])
 def test_an_uncertain_steepness_gives_the_reported_spread_of_msy(shared_data, name):
     stock, expected = real(shared_data, name)
@@ -85,6 +87,7 @@ def test_an_uncertain_steepness_gives_the_reported_spread_of_msy(shared_data, na
     assert ours == pytest.approx(msy["sd"] / msy["value"], rel=0.12)
 
 
+@pytest.mark.slow
 def test_past_fishing_leaves_the_reported_spawners_per_recruit(shared_data):
     stock, _ = real(shared_data, "vermilion")
     state, rate = stock.population(), stock.history.fishing_mortality[-1]
@@ -109,6 +112,7 @@ def test_a_real_report_cut_anywhere_is_refused(shared_data, tmp_path, name):
                 read_synthesis(tmp_path / "Report.sso")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -148,6 +152,7 @@ def test_an_invented_stock_is_recovered(tmp_path, changes):
     assert sound(stock.checks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("changes", [{}, {"code": 2, "parameters": (1.4,)}, {"parameters": (0.4,)}])
 def test_noisy_projections_centre_on_the_reference_points(tmp_path, changes):
     stock = replace(read_synthesis(Invented(**changes).write(tmp_path)), recruitment_sd=0.7)
@@ -200,6 +205,7 @@ def test_posterior_samples_are_drawn_as_they_are(tmp_path):
         read_synthesis(report, derived_posteriors=path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "words"),
     [

@@ -7,6 +7,8 @@ import pytest
 import refugia
 from refugia.populations.assessed.equilibrium import f_at_spr
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     ("name", "spr"), [("simple_small", 0.5), ("simple_3.24", 0.4), ("vermilion", 0.465729)]

@@ -48,6 +48,7 @@ def stock():
     return fit(initial_depletion=1, bootstrap=200)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "shape", "msy"),
     [("schaefer", 2, 100), ("fox", 1, 400 / np.e), ("pella-tomlinson", 1.5, 400 / 1.5**3)],
@@ -147,6 +148,7 @@ def test_a_peel_equals_a_fit_to_the_shorter_files():
     assert found.fit.mode["biomass"] == pytest.approx(shorter.fit.mode["biomass"], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_an_index_without_signal_fails_and_is_not_bootstrapped():
     found = fit(index=table(index=noisy(np.ones(25), 0.2)), bootstrap=50)
     assert not found.converged
@@ -186,6 +188,7 @@ def test_pink_ling_matches_mqmf(shared_data):
     assert found.fit.mode["msy"] == pytest.approx(theirs["MSY"], rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_decline_is_not_put_down_to_a_start_far_above_capacity(shared_data):
     data = shared_data / "production" / "polacheck_lobster.csv"
     found = fit(data, data)
@@ -193,6 +196,7 @@ def test_a_decline_is_not_put_down_to_a_start_far_above_capacity(shared_data):
     assert found.fit.mode["initial_depletion"] < 1.2
 
 
+@pytest.mark.slow
 def test_continuous_time_matches_aspic(shared_data):
     folder = shared_data / "production"
     theirs = json.loads((folder / "expected.json").read_text("utf-8"))["aspic"]["pol_albacore"]

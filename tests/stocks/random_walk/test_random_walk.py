@@ -31,6 +31,7 @@ def fit(index=WEST, catch=None, **settings):
     return fit_random_walk(catch, index, inference=MODE, rng=np.random.default_rng(1), **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stock", ["ai", "bsai"])
 def test_matches_rema(shared_data, stock):
     folder = shared_data / "random-walk"
@@ -43,6 +44,7 @@ def test_matches_rema(shared_data, stock):
     assert mode["biomass"] == pytest.approx(total["pred"].to_numpy(), rel=0.005)
 
 
+@pytest.mark.slow
 @given(
     st.dictionaries(
         st.integers(0, 9), st.tuples(st.floats(-2, 2), st.floats(0.01, 1)), min_size=2, max_size=6
@@ -66,6 +68,7 @@ def test_filter_equals_the_dense_solution(seen, sd):
     assert walk.negative_log_likelihood == pytest.approx(-density)
 
 
+@pytest.mark.slow
 def test_unit_does_not_matter_and_a_zero_is_announced():
     zero = pd.DataFrame({"year": [2003], "biomass": 0.0, "cv": np.nan})
     kilograms = fit(pd.concat([WEST.assign(biomass=WEST["biomass"] * 1e3), zero]))
@@ -73,6 +76,7 @@ def test_unit_does_not_matter_and_a_zero_is_announced():
     assert any(note.warning and "0 in 2003" in note.text for note in kilograms.notes)
 
 
+@pytest.mark.slow
 def test_separate_errors_fit_each_area_alone():
     east = WEST.assign(biomass=[3000, 900, 4000, 6000, 2000.0])
     both = fit({"west": WEST, "east": east}, process_errors="separate").fit.mode
@@ -96,6 +100,7 @@ def test_a_peel_forgets_later_surveys():
     assert peel.fit.mode["biomass"] == pytest.approx(cut.fit.mode["biomass"], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_study_gives_tier_5_advice_by_area(tmp_path):
     AREAS.to_csv(tmp_path / "survey.csv", index=False)
     CATCH.to_csv(tmp_path / "catch.csv", index=False)
@@ -135,6 +140,7 @@ def test_a_fit_can_be_diagnosed_from_python():
     assert peeled.to_numpy() == pytest.approx(fit(WEST[:-1]).fit.mode["biomass"], rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "use",
     [

@@ -37,6 +37,7 @@ def fit(index=SURVEY, **settings):
     return fit_random_walk(index=index, inference="mode", rng=1, **settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("form", "key"), [("variance", "cv_squared_plus_tau_squared"), ("cv", "cv_plus_tau_squared")]
 )
@@ -75,6 +76,7 @@ def test_thornyheads_match_in_both_forms(shared_data, form, key):
     assert found.facts["apportionment"] == pytest.approx(shares, rel=0.001)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_the_filter_equals_a_dense_laplace_approximation(seed):
     rng, shape = np.random.default_rng(seed), (1 + seed % 3, 5)
@@ -106,6 +108,7 @@ def test_the_filter_equals_a_dense_laplace_approximation(seed):
     assert root.T @ root == pytest.approx(np.linalg.inv(hessian), abs=1e-5)
 
 
+@pytest.mark.slow
 def test_a_simulated_truth_is_recovered():
     survey, second, truth = simulate(0, years=40, extra=0.15)
     problem = prepare_random_walk(index=survey, relative_index=second, extra_cv="estimate")
@@ -119,6 +122,7 @@ def test_a_simulated_truth_is_recovered():
     assert np.log(west).std() < 0.1
 
 
+@pytest.mark.slow
 def test_noisy_surveys_fall_back_on_a_steadier_approximation():
     survey, second, _ = simulate(107, years=14, sd=0.4, cv=0.6, extra=0.1)
     found = fit(survey, relative_index=second, extra_cv="estimate")
@@ -126,6 +130,7 @@ def test_noisy_surveys_fall_back_on_a_steadier_approximation():
     assert [check.name for check in found.checks if not check.passed] == ["laplace"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("form", "cv"), [("cv", 0.5), ("variance", np.hypot(0.2, 0.3))])
 def test_a_fixed_extra_cv_is_a_larger_cv(form, cv):
     found, same = fit(extra_cv=0.3, extra_cv_form=form), fit(SURVEY.assign(cv=cv))
@@ -134,6 +139,7 @@ def test_a_fixed_extra_cv_is_a_larger_cv(form, cv):
     assert "The default of rema is one for each area" in " ".join(found.assumptions)
 
 
+@pytest.mark.slow
 def test_a_small_constant_stands_in_for_a_zero():
     zero, small = SURVEY.copy(), SURVEY.copy()
     zero.loc[2, ["biomass", "cv"]], small.loc[2, ["biomass", "cv"]] = (0, 0), (5, 1.5)
@@ -142,6 +148,7 @@ def test_a_small_constant_stands_in_for_a_zero():
     assert any(note.warning and "fitted as 5" in note.text for note in found.notes)
 
 
+@pytest.mark.slow
 def test_a_second_index_is_not_sampled():
     found = fit_random_walk(index=SURVEY, relative_index=SECOND, rng=1)
     assert found.converged
@@ -175,6 +182,7 @@ def test_faulty_settings_are_named(settings, message):
         prepare_random_walk(index=SURVEY, **settings)
 
 
+@pytest.mark.slow
 def test_a_study_divides_the_abc_between_management_areas(tmp_path):
     SURVEY.to_csv(tmp_path / "survey.csv", index=False)
     SECOND.to_csv(tmp_path / "longline.csv", index=False)

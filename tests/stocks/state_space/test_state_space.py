@@ -68,6 +68,7 @@ def test_a_linear_path_has_the_exact_gaussian_posterior():
     assert log_jacobian == pytest.approx(np.linalg.slogdet(covariance)[1] / 2)
 
 
+@pytest.mark.slow
 def test_the_truth_is_recovered(stock):
     mode = stock.fit.mode
     assert stock.converged
@@ -77,20 +78,24 @@ def test_the_truth_is_recovered(stock):
     assert any("By default" in text and "process_sd" in text for text in stock.assumptions)
 
 
+@pytest.mark.slow
 def test_the_right_timing_fits_better(stock):
     assert stock.fit.objective < fit(index_timing={"spring": 1}).fit.objective - 2
 
 
+@pytest.mark.slow
 def test_a_zero_catch_removes_nothing(stock):
     assert stock.fit.mode["fishing_mortality"][15:18].tolist() == [0, 0, 0]
 
 
+@pytest.mark.slow
 def test_units_change_nothing_but_the_scale(stock):
     other = fit(CATCH.assign(catch=CATCH["catch"] * 1e6))
     assert other.fit.mode["msy"] == pytest.approx(1e6 * stock.fit.mode["msy"], rel=1e-5)
     assert other.fit.mode["depletion"] == pytest.approx(stock.fit.mode["depletion"], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_peel_owes_nothing_to_later_years(stock):
     peeled = stock.problem.through(2003).fit(MODE, np.random.default_rng(1))
     shorter = fit(CATCH[:24], {name: index[:24] for name, index in INDICES.items()})
@@ -98,6 +103,7 @@ def test_a_peel_owes_nothing_to_later_years(stock):
     assert peeled.fit.mode["biomass"] == pytest.approx(shorter.fit.mode["biomass"], rel=1e-5)
 
 
+@pytest.mark.slow
 def test_chains_too_short_to_mix_fail():
     short = fit(inference=Inference(chains=2, draws=20, warmup=20, retries=0))
     assert short.fit.method == "mcmc"
@@ -119,6 +125,7 @@ def test_bad_settings_are_named(settings, message):
         prepare_state_space_production(CATCH, INDICES, **settings)
 
 
+@pytest.mark.slow
 def test_swordfish_matches_jabba(shared_data):
     folder = shared_data / "production"
     theirs = json.loads((folder / "expected.json").read_text("utf-8"))["jabba"]["swos_Schaefer_123"]
@@ -139,6 +146,7 @@ def test_swordfish_matches_jabba(shared_data):
         assert interval["lci"] < found.fit.mode[ours] < interval["uci"]
 
 
+@pytest.mark.slow
 def test_the_defaults_sample_a_stock_whose_survey_says_little_of_its_growth(shared_data):
     files = (shared_data / "gulf-of-alaska" / f"rougheye_{x}.csv" for x in ("catch", "survey"))
     # The defaults include retries. A first attempt alone misses a check on nearly every seed.

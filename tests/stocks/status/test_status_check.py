@@ -54,6 +54,7 @@ MODELS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_a_flat_index_cannot_tell_a_depleted_stock_from_a_full_one(model):
     catch, index, _ = schaefer(STEADY, start=0.1)
@@ -63,6 +64,7 @@ def test_a_flat_index_cannot_tell_a_depleted_stock_from_a_full_one(model):
     assert "What would help" in stock.status_doubt.remedy
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_a_stock_that_was_fished_down_and_recovered_is_known(model):
     catch, index, truth = schaefer(DOWN_AND_UP)
@@ -71,6 +73,7 @@ def test_a_stock_that_was_fished_down_and_recovered_is_known(model):
     assert stock.fit.mode["depletion"][-1] == pytest.approx(truth, rel=0.3)
 
 
+@pytest.mark.slow
 def test_the_verdict_is_the_same_for_any_seed_method_and_unit():
     sampled = Inference("mcmc", chains=2, warmup=50, draws=50)
     values = []
@@ -83,6 +86,7 @@ def test_the_verdict_is_the_same_for_any_seed_method_and_unit():
     assert values == pytest.approx([values[0]] * 3, abs=1e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_survey_with_a_prior_on_catchability_is_information(seed):
     drawn = draw_stock(np.random.default_rng(seed))
@@ -91,6 +95,7 @@ def test_a_survey_with_a_prior_on_catchability_is_information(seed):
     assert fit(drawn.catch, drawn.index, "delay_difference", **priors, **BIOLOGY).status_known
 
 
+@pytest.mark.slow
 def test_a_vague_prior_on_catchability_is_not():
     catch, index, _ = schaefer(STEADY, start=0.1)
     settings = {"catchability": LogNormal(0.1, 3), **MODELS["delay_difference"]}
@@ -99,12 +104,14 @@ def test_a_vague_prior_on_catchability_is_not():
     )
 
 
+@pytest.mark.slow
 def test_a_rebuilding_stock_that_is_taken_to_start_full_ends_far_above_k():
     catch, index, _ = schaefer(np.full(30, 0.05), start=0.05)
     stock = fit(catch, index, initial_depletion=0.9)
     assert "times the unfished level" in stock.status_doubt.message
 
 
+@pytest.mark.slow
 def test_a_prior_that_holds_the_stock_above_what_the_data_say_is_named():
     catch, index, _ = schaefer(DOWN_AND_UP)
     stock = fit(catch, index, unfished_biomass=LogNormal(2200, 0.02), process_sd=0.03)
@@ -147,6 +154,7 @@ def test_a_series_that_begins_with_heavy_catches_is_not_taken_to_begin_unfished(
     assert depletion[[0, -1]] == pytest.approx([0.2, truth], rel=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["k-prior-hides-no-information", "biomass-far-above-k"])
 def test_the_terminal_and_the_report_say_unknown_in_place_of_a_verdict(case, tmp_path, capsys):
     ran = command(
@@ -165,6 +173,7 @@ def test_the_terminal_and_the_report_say_unknown_in_place_of_a_verdict(case, tmp
     assert not list((tmp_path / "figures").glob("kobe*"))
 
 
+@pytest.mark.slow
 def test_official_stocks_are_close_or_flagged(shared_data):
     benchmark = runpy.run_path(str(TESTS.parent / "benchmarks" / "official_stocks.py"))
     sardine, sea_bass, swordfish = "a1002", "a291", "a3897"

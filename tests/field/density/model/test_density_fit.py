@@ -27,6 +27,7 @@ def case(request):
     return data, mesh, request.param, fit_model(data, mesh, request.param, "independent")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", [1e-9, 1e12])
 def test_units_change_nothing_else(case, unit):
     data, mesh, family, fit = case
@@ -45,6 +46,7 @@ def test_twice_the_effort_is_half_the_density(case):
     assert ratio.to_numpy() == pytest.approx(0.5, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_draws_agree_with_the_index_and_the_map(case):
     data, _, _, fit = case
     points = at(data, data.year_index == 1)
@@ -57,6 +59,7 @@ def test_draws_agree_with_the_index_and_the_map(case):
     assert mapped["mean"].sum() == pytest.approx(corrected)
 
 
+@pytest.mark.slow
 def test_draws_are_joint_and_the_same_when_not_kept(case, monkeypatch):
     data, _, _, fit = case
     (kept,) = fit.draws([at(data)], 60, np.random.default_rng(1))
@@ -86,6 +89,7 @@ def test_held_out_density_sums_to_one_and_has_the_predicted_mean(case):
     assert mean == pytest.approx(fit.predict(points)["mean"][0], rel=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["none", "independent", "random-walk", "ar1"])
 def test_a_field_that_vanishes_is_held_and_named(kind):
     data, mesh, _ = simulate()

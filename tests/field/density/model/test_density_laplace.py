@@ -47,6 +47,7 @@ def small_model(family, kind, factor):
     return model, np.r_[0.4, 0.3, of_fields[: len(fields.names)], OWN[family]], data, mesh
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "factor"), KINDS)
 @pytest.mark.parametrize("family", OWN)
 def test_value_equals_a_dense_laplace_with_separate_fields(family, kind, factor):
@@ -79,6 +80,7 @@ def test_value_equals_a_dense_laplace_with_separate_fields(family, kind, factor)
     assert drawn.var(axis=1) == pytest.approx(variance, rel=0.15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("kind", "factor"), KINDS)
 @pytest.mark.parametrize("family", OWN)
 def test_gradient_equals_finite_differences(family, kind, factor):

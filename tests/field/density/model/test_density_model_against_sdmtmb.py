@@ -7,6 +7,8 @@ from density_reference import arrays, pcod, read_mesh, shortraker
 
 from refugia.field.density.model.fit import fit_model
 
+pytestmark = pytest.mark.slow
+
 OURS = {
     "range": "range_km",
     "sigma_O": "spatial_sd",

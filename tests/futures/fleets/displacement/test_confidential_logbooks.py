@@ -21,6 +21,7 @@ def entry(results, fleet="a"):
     return results.summary["networks"]["box"]["displacement"][fleet]
 
 
+@pytest.mark.slow
 def test_a_large_fleet_loses_nothing_to_the_rule(tmp_path, log):
     public = entry(run_with(tmp_path, SECRET.format("a").replace("true", "false"), log_csv=log))
     secret = entry(run_with(tmp_path, SECRET.format("a"), log_csv=log))
@@ -28,6 +29,7 @@ def test_a_large_fleet_loses_nothing_to_the_rule(tmp_path, log):
     assert secret["loss"]["tonnes"] == public["loss"]["tonnes"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("side", [0, 1])
 def test_two_vessels_on_either_side_are_withheld(tmp_path, log, side):
     log = log[(log["lon"].astype(int) != side) | log["vessel"].isin(["V1", "V2"])]
@@ -51,6 +53,7 @@ def test_a_species_of_two_vessels_is_withheld_and_so_is_the_revenue_that_prices_
     assert found["loss"]["revenue"] is found["loss"]["revenue_share"] is None
 
 
+@pytest.mark.slow
 def test_a_port_of_one_vessel_is_not_named_and_cannot_be_found_by_subtraction(tmp_path, log):
     results = run_with(tmp_path, SECRET.format("a") + 'by = ["port", "vessel"]', log_csv=log)
     losses = results.tables["displacement_losses"]
@@ -63,6 +66,7 @@ def test_a_port_of_one_vessel_is_not_named_and_cannot_be_found_by_subtraction(tm
             assert '"V1"' not in text
 
 
+@pytest.mark.slow
 def test_fleets_from_one_file_share_its_gate(tmp_path, log):
     nearly = SECRET.format("b") + 'where = { port = ["Sitka", "Homer"] }\n'
     results = run_with(tmp_path, SECRET.format("a") + nearly, log_csv=log)
@@ -71,6 +75,7 @@ def test_fleets_from_one_file_share_its_gate(tmp_path, log):
         run_with(tmp_path, SECRET.format("a") + nearly + 'decimal = "."', log_csv=log)
 
 
+@pytest.mark.slow
 def test_fleets_among_confidential_hauls_pass_their_gate(tmp_path, log):
     fleets = '[fleets.a]\ntarget = "cod"\n[fleets.b]\ntarget = "cod"\nwhere = { vessel = "V1" }'
     results = run_with(tmp_path, fleets, hauls="confidential = true", hauls_csv=log)

@@ -107,6 +107,7 @@ def test_design_years_are_left_out_or_it_is_said_that_they_are_not():
     assert "NO YEARS HELD OUT" in same._repr_html_()
 
 
+@pytest.mark.slow
 def test_a_study_holds_out_the_networks_years(tmp_path):
     hauls = simulated_logbook(np.random.default_rng(1), trips=10)
     design = 'method = "hot-spots"\ntargets = ["rockfish"]\nquantile = 0.95\nresamples = 0\n'
@@ -119,6 +120,7 @@ def test_a_study_holds_out_the_networks_years(tmp_path):
         assert ("no years held out" in " ".join(finding(found))) != held_out
 
 
+@pytest.mark.slow
 def test_a_fleet_with_no_open_ground_is_told_so(tmp_path):
     results = run_with(tmp_path, OWN, log_csv=LOG[:3])
     refugia.write_results(results, tmp_path / "out")
@@ -131,6 +133,7 @@ def test_a_fleet_with_no_open_ground_is_told_so(tmp_path):
     assert ">nan" not in page.lower()
 
 
+@pytest.mark.slow
 def test_stored_results_draw_the_same_section(tmp_path):
     results = run_with(tmp_path, OWN + 'by = "port"\nstands_in = true\nquota = 50', log_csv=LOG)
     refugia.write_results(results, tmp_path / "out")
@@ -171,6 +174,7 @@ def test_a_ratio_lies_in_its_interval_and_knows_no_unit(seed, scale):
     assert about.lower <= 1 + 1e-9 and about.upper >= 1 - 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", [{}, {"year_sd": 0, "haul_sd": 2}, {"years": 10, "trips": 20}])
 def test_intervals_cover_the_truth(case):
     rng, hits = np.random.default_rng(2), []
@@ -198,6 +202,7 @@ GULF = {
 }
 
 
+@pytest.mark.slow
 def test_the_gulf_of_alaska(shared_data, tmp_path):
     folder = shared_data / "gulf-of-alaska"
     text = (folder / "bycatch-study.toml").read_text(encoding="utf-8")

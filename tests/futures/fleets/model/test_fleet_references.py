@@ -46,6 +46,7 @@ class HarvestedAtOnce(AgeStructuredPopulation):
         return -self.biomass * np.expm1(-fishing_mortality)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("closed", "fishing", "expected"),
     [
@@ -70,6 +71,7 @@ def test_hastings_and_botsford(closed, fishing, expected):
     assert two_boxes(stock, closed, fishing, 300)[1] == pytest.approx(expected, abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("leaving", "spawners", "catch"), [(0, 0.6, 0.4), (0.1, 5 / 11, 6 / 11), (np.inf, 1 / 3, 2 / 3)]
 )
@@ -133,6 +135,7 @@ def test_an_age_structured_stock_settles_at_its_yield_per_recruit():
     assert_allclose(end.harvest(catch, 3).fishing_mortality, 0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "diffusion", "recruitment", "response", "error"),
     [

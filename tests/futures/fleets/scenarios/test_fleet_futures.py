@@ -69,6 +69,7 @@ def bycatch_ratios(found):
     return [x / none for x in others]
 
 
+@pytest.mark.slow
 def test_a_closure_moves_effort_as_the_closed_form_says():
     deep, winter = replace(HOT, min_depth_m=200), replace(HOT, months=(1,))
     networks = {"hot": HOT, "poor": POOR, "deep": deep, "winter": winter}
@@ -84,6 +85,7 @@ def test_a_closure_moves_effort_as_the_closed_form_says():
     assert found.scenarios[5].stocks["rock"].gain.upper == 0  # the same luck, and nothing closed
 
 
+@pytest.mark.slow
 def test_a_closure_starts_in_its_year():
     found = project({"later": replace(HOT, start_year=2032)}, years=4)
     none, closed = (
@@ -93,6 +95,7 @@ def test_a_closure_starts_in_its_year():
     assert list(closed > none) == [False, False, False, True, True]
 
 
+@pytest.mark.slow
 def test_the_comparison_can_fall_each_way():
     found = project({"hot": HOT, "poor": POOR})
     hot, poor = (x.comparison for x in found.scenarios[1:])
@@ -121,6 +124,7 @@ def test_the_equal_cut_and_the_cost_at_which_they_tie():
     assert turning_point({0: "cut", 10: "cut"}) is None
 
 
+@pytest.mark.slow
 def test_workers_and_resuming_change_nothing(tmp_path):
     rule = refugia.Strategy("constant-rate", {"harvest_rate": 0.02})
     settings = {"replicates": 210, "years": 2, "quotas": {"q": {"stocks": ["rock"], "rule": rule}}}
@@ -133,6 +137,7 @@ def test_workers_and_resuming_change_nothing(tmp_path):
         assert len(list(tmp_path.iterdir())) == 2
 
 
+@pytest.mark.slow
 def test_a_rule_sees_only_its_surveys():
     def catch(**size):
         quotas = {"q": {"stocks": ["rock"], "when_full": "stop", **size}}
@@ -148,6 +153,7 @@ def test_a_rule_sees_only_its_surveys():
     assert surveyed.upper / surveyed.lower > 1.3 * true.upper / true.lower
 
 
+@pytest.mark.slow
 def test_no_open_ground_and_an_uncaught_quota_are_said():
     found = project({"all": ALL})
     said = " ".join(note.text for note in found.notes)
@@ -156,6 +162,7 @@ def test_no_open_ground_and_an_uncaught_quota_are_said():
     assert np.isfinite(found.outcomes[["estimate", "lower", "upper"]]).all(axis=None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
@@ -175,6 +182,7 @@ def test_bad_input_is_refused(settings, message):
         project({}, **settings)
 
 
+@pytest.mark.slow
 def test_hauls_that_chose_a_network_are_marked():
     chosen = Network.from_circles(
         bank().frame.loc[[8], ["longitude", "latitude"]], targets=("rock",), diameter_km=20
@@ -183,11 +191,13 @@ def test_hauls_that_chose_a_network_are_marked():
     assert not project({"hot": HOT}, years=1).flattered
 
 
+@pytest.mark.slow
 def test_a_network_with_no_haul_is_said_to_be_unknown():
     notes = project({"far": box(10, 11), "hot": HOT}, years=1).notes
     assert ['lies in "far", so' in note.text for note in notes] == [True]
 
 
+@pytest.mark.slow
 def test_a_modelled_map_is_split_at_the_edge_and_rescaled():
     cells = bank().frame[["longitude", "latitude", "depth"]].assign(area_km2=36.0)
     density = bank().catches["rock"].to_numpy()
@@ -219,6 +229,7 @@ def round_a_refuge(cell_km):
     return ground.mapped_km2, ground.closed(refuge), ground.links()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cell_km", [500, 15])
 @pytest.mark.parametrize("gone", [0.02, 0.1, 0.5])
 def test_a_refuge_across_180_leaks_as_a_disc_does(cell_km, gone):
@@ -239,6 +250,7 @@ def test_a_refuge_across_180_leaks_as_a_disc_does(cell_km, gone):
         assert lived[~inside].sum() / start.sum() == pytest.approx(2 * i1e(x) * k1e(x), rel=0.1)
 
 
+@pytest.mark.slow
 def test_stocks_that_the_links_do_not_suit_are_marked():
     larvae = {"recruitment": "dispersal", "dispersal_km": 50, "years": 1}
     assert "LEAK TOO SLOWLY" in project({"hot": HOT}, diffusion_km2=1, **larvae)._repr_html_()
@@ -246,6 +258,7 @@ def test_stocks_that_the_links_do_not_suit_are_marked():
     assert not project({"hot": HOT}, diffusion_km2=1, years=1).leaks_slowly
 
 
+@pytest.mark.slow
 def test_a_proposal_is_judged_on_top_of_what_is_closed():
     networks = {"hot": HOT, "old": POOR, "again": POOR}
     found = project(networks, {"catch": {"rock": 0.1}}, years=1, baseline="old")
@@ -265,6 +278,7 @@ def topping_off(max_effort):
     return project({"hot": HOT}, {"max_effort": max_effort}, quotas={"q": quota})
 
 
+@pytest.mark.slow
 def test_an_answer_that_rests_on_the_limit_on_effort_says_so():
     held, higher, free = map(topping_off, (2, 5, 1e4))
     tried, run = held.scenarios[1].comparison.at_higher_limit, higher.scenarios[1]
@@ -278,12 +292,14 @@ def test_an_answer_that_rests_on_the_limit_on_effort_says_so():
     assert "max_effort" not in " ".join(opening.paragraphs(free))
 
 
+@pytest.mark.slow
 def test_a_target_that_the_limit_holds_is_said_with_no_network():
     short = project({}, {"target": "rock", "catch": {}, "quota": 3000, "max_effort": 1})
     assert "which holds the fleets back" in opening.paragraphs(short)[0]
     assert not project({"poor": POOR}, {"response": "lost"}).effort_limits
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("verdict", "share", "claim"),
     [
@@ -302,6 +318,7 @@ def test_the_first_sentence_claims_only_what_both_accounts_allow(verdict, share,
     assert "changes by 0% to +" in second
 
 
+@pytest.mark.slow
 def test_the_answer_turns_when_fish_mix_and_the_same_tonnes_die():
     fleet = {"target": "rock", "catch": {}, "max_effort": 20}
     found = project({"hot": HOT}, fleet, years=4, movement_sweep=[0, 10_000])

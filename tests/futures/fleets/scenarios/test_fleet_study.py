@@ -51,6 +51,7 @@ def study(folder, text):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("split", ["", "held_out_from = 2003\n"])
 def test_lucky_hauls_do_not_flatter_a_network(tmp_path, split):
     results = refugia.run_study(study(tmp_path, STUDY + NETWORK + split + FUTURES))
@@ -67,6 +68,7 @@ def test_lucky_hauls_do_not_flatter_a_network(tmp_path, split):
     assert any("in held-out years" in x["text"] for x in results.summary["assumptions"])
 
 
+@pytest.mark.slow
 def test_a_rule_sets_a_quota_and_the_report_opens_again(tmp_path):
     rule = "[strategies]\nreplicates = 10\nyears = 2\n"
     rule += '[strategies.rules.low]\nrule = "constant-quota"\nquota = 300\n'
@@ -88,6 +90,7 @@ def test_a_rule_sets_a_quota_and_the_report_opens_again(tmp_path):
     assert ("does best" in brief) == ('Yes for "top"' in said)
 
 
+@pytest.mark.slow
 def test_confidential_hauls_are_withheld(tmp_path):
     text = STUDY.replace("[hauls]", "[hauls]\nconfidential = true") + FUTURES
     summary = refugia.run_study(study(tmp_path, text)).summary
@@ -97,6 +100,7 @@ def test_confidential_hauls_are_withheld(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_network_that_stops_one_vessel_of_a_confidential_fleet_is_withheld(tmp_path):
     own = 'file = "log.csv"\nconfidential = true\n'
     path = study(tmp_path, STUDY + own + NETWORK + "held_out_from = 2003\n" + FUTURES)
@@ -108,6 +112,7 @@ def test_a_network_that_stops_one_vessel_of_a_confidential_fleet_is_withheld(tmp
     assert [x["network"] for x in found["scenarios"]] == [None]
 
 
+@pytest.mark.slow
 def test_an_addition_to_a_baseline_that_stops_one_vessel_is_withheld(tmp_path):
     top = NETWORK + "held_out_from = 2003\n"
     wider = top.replace("top", "wider").replace("0.98", "0.95")
@@ -142,6 +147,7 @@ def test_diffusion_comes_from_the_median_leaving_rate_of_tags(tmp_path):
         task.settings(Findings(movement={"tagging.A": replace(tags, converged=False)}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "message"),
     [
