@@ -17,6 +17,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from refugia import Inference, LogNormal
+from refugia.core.clock import STOPS
 from refugia.core.notes import Note
 from refugia.engine.cache import fingerprint as keys
 from refugia.engine.cache.fingerprint import fingerprint
@@ -100,6 +101,20 @@ def test_another_version_of_a_library_changes_every_key(monkeypatch):
     assert keys.code_fingerprint.__wrapped__() != before
 
 
+def test_source_that_changed_after_its_import_gives_no_key(monkeypatch):
+    monkeypatch.setattr(keys, "LOADED", 0.0)
+    assert keys.code_fingerprint.__wrapped__() is None
+
+
+def test_a_study_opened_during_a_confidential_run_does_not_move_its_cache(tmp_path, cache_folder):
+    with caching() as session:
+        choose_folder(tmp_path / "study.toml", confidential=True)
+        choose_folder(tmp_path / "other" / "study.toml", confidential=False)
+        with caching(False) as refused:
+            choose_folder(tmp_path / "study.toml", confidential=False)
+    assert (session.store.folder, refused.store) == (tmp_path / ".refugia-cache", None)
+
+
 def test_what_cannot_be_looked_into_has_no_key_and_code_is_never_stored():
     assert [fingerprint(x) for x in (lambda: 0, object(), [os])] == [None] * 3
     assert [pack(x) for x in (len, keyed_generator, object(), {"a": Store("", 0)})] == [None] * 4
@@ -180,10 +195,13 @@ def test_a_result_that_ctrl_c_or_a_clock_may_have_cut_short_is_not_kept(tmp_path
             signal.raise_signal(signal.SIGINT)
         return "half"
 
+    def stopped(_progress):
+        STOPS.count += 1
+
     with caching():
         choose_folder(tmp_path / "study.toml", confidential=False)
         Job("fit", lambda _: "whole", inputs=1).result()
-        Job("fit", lambda _: "stopped", lambda _: False, inputs=2).result()
+        Job("fit", stopped, inputs=2).result()
         Job("fit", swallowing, inputs=3).result()
     with caching():
         choose_folder(tmp_path / "study.toml", confidential=False)

@@ -10,6 +10,7 @@ from functools import partial
 import pytest
 
 from refugia import InputError
+from refugia.core.clock import STOPS
 from refugia.core.parallel import spread
 from refugia.engine.jobs import Job
 from refugia.engine.workers.lending import alone, lent_cores, usual_workers
@@ -78,6 +79,21 @@ def test_the_first_error_is_raised_whichever_process_met_it(tmp_path):
 
     with lent_cores(2), pytest.raises(InputError, match="item 1"):
         list(spread(fail, range(6)))
+
+
+@pytest.mark.slow
+def test_a_time_limit_that_a_worker_met_is_known_at_home(tmp_path):
+    meet, before = meeting(tmp_path, 2), STOPS.count
+
+    def stopped(item):
+        from refugia.core import clock
+
+        clock.STOPS.count += 1
+        return meet(item)
+
+    with lent_cores(2):
+        list(spread(stopped, range(3)))
+    assert STOPS.count == before + 3
 
 
 def test_work_that_cannot_leave_the_process_is_done_in_it():

@@ -2,12 +2,14 @@
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from small_study import HAULS, MODE, NETWORK, STOCK, WHOLE, command, contents, write_study
 
 import refugia
+from refugia.closures.optimised import trade_off
 from refugia.engine.cache.session import caching
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -20,6 +22,7 @@ resamples = 2
 [networks.both]
 method = "union"
 of = ["top", "soles"]
+months = [1, 2]
 """
 
 
@@ -145,3 +148,16 @@ def test_a_bad_size_limit_is_refused(tmp_path, monkeypatch, capsys, given):
     monkeypatch.setenv("REFUGIA_CACHE_MB", given)
     outcome = command(capsys, "run", write_study(tmp_path), "--out", tmp_path / "out")
     assert (outcome.status, "Give whole megabytes" in outcome.err) == (2, True)
+
+
+@pytest.mark.slow
+def test_a_curve_that_lost_points_to_the_clock_is_not_kept(tmp_path, cache_folder, monkeypatch):
+    keys = 'method = "optimise"\ntargets = ["cod"]\nmax_area_km2 = 1500\nresamples = 0\n'
+    study, search = write_study(tmp_path, f"{HAULS}[networks.best]\n{keys}"), trade_off.search
+    with monkeypatch.context() as busy:
+        busy.setattr(
+            trade_off, "search", lambda x, goal, y: search(x, replace(goal, time_limit=1e-9), y)
+        )
+        cut_short = refugia.run_study(study).tables["trade_offs"]
+    assert len(refugia.run_study(study).tables["trade_offs"]) > len(cut_short)
+    assert rerun(study)[1] == {"design": 1}

@@ -6,7 +6,13 @@ from typing import Any
 
 from refugia.closures.derived.section import DerivedPlan, Remembered
 from refugia.closures.network import Network
-from refugia.closures.plan import DesignedSection, NetworkPlan, NetworkSection, designs_at_once
+from refugia.closures.plan import (
+    DesignedSection,
+    NetworkPlan,
+    NetworkSection,
+    RuledPlan,
+    designs_at_once,
+)
 from refugia.closures.protection.habitat import Habitat
 from refugia.closures.protection.held_out import design_hauls, distinct_years, score_held_out
 from refugia.closures.protection.redesign import Designer
@@ -44,28 +50,20 @@ def design_and_score(
             found, folds = work()
         return ScoredNetwork(settings, **found), folds
 
-    own = plan.plan if isinstance(plan, Remembered) else plan
-    parts = [earlier[x] for x in getattr(own, "parts", ()) if x in earlier]
-
-    def repeatable(made: tuple[dict[str, Any], list[Network]]) -> bool:
-        return all(map(_in_time, [ScoredNetwork(settings, **made[0]), *parts]))
-
-    inputs = name, settings, plan, hauls, run.seed, run.simulated, [x.network for x in parts]
+    own: Any = plan
+    while isinstance(own, Remembered | RuledPlan):
+        own = own.plan
+    parts = [earlier[x] for x in own.parts] if isinstance(own, DerivedPlan) else []
+    # It is made of its parts' networks as they came out, which a time limit may have decided.
+    made_of = [(x.network, x.design.checks, x.held_out.by_year) for x in parts]
+    inputs = name, settings, plan, hauls, run.seed, run.simulated, made_of
     # A part remembers its folds' networks for the whole, which a worker's copy of it could not.
-    with alone() if isinstance(plan, Remembered | DerivedPlan) else nullcontext():
-        found, folds = Job("design", work, repeatable, inputs).result()
+    with alone() if parts or isinstance(plan, Remembered) else nullcontext():
+        found, folds = Job("design", work, inputs).result()
     scored = ScoredNetwork(settings, **found)
     if isinstance(plan, Remembered):
         plan.remember(design_hauls(hauls, split_of(settings)), scored.design)
     return scored, folds
-
-
-def _in_time(scored: ScoredNetwork) -> bool:
-    """Whether every search ended by itself. One that failed may have run out of time too."""
-    held_out, drawn = scored.held_out, scored.stability
-    stopped = [x.stopped_early for x in (scored.network, *scored.design.variants)]
-    failed = [held_out.failed_folds, drawn.failed] * (scored.settings.method == "optimise")
-    return not any([*stopped, held_out.stopped_folds, drawn.stopped, *failed])
 
 
 def _score(

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.sparse import csr_array
 
+from refugia.core.clock import STOPS
 from refugia.inference.checks import Check
 
 Status = Literal["optimal", "time limit", "node limit", "infeasible", "failed"]
@@ -114,6 +115,7 @@ def solve(
             options=options | ({} if node_limit is None else {"node_limit": node_limit}),
         )
     status = _status(found.status, found.message)
+    STOPS.count += status == "time limit"
     bound = found.get("mip_dual_bound") if whole.any() else None
     bound = float(bound) if bound is not None and np.isfinite(bound) else None
     if found.x is None:

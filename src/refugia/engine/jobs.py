@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
+from refugia.core.clock import STOPS
 from refugia.engine.cache.fingerprint import fingerprint
 from refugia.engine.cache.packing import pack, unpack
 from refugia.engine.cache.session import SESSION
@@ -34,13 +35,13 @@ class Job(Generic[T]):
     """Work that is given a callback for its progress, and returns data.
 
     kind: what it makes, for telling the user what was reused.
-    repeatable: False for a result that a time limit has shaped, which is then not cached.
     inputs: all that the result rests on, where `work` holds more than that.
+
+    A result is not cached if a time limit stopped any part of the work.
     """
 
     kind: str
     work: Callable[[Tell], T]
-    repeatable: Callable[[T], bool] = lambda _: True
     inputs: Any = None
 
     def __post_init__(self) -> None:
@@ -69,7 +70,7 @@ class Job(Generic[T]):
             assert self._session is not None
             self._session.reused[self.kind] += 1
             return stored[0]
-        call, pool = _Telling(self.work), POOL.get()
+        call, pool, stops = _Telling(self.work), POOL.get(), STOPS.count
         token = TELL.set(progress or (lambda _done, _total: None))
         try:
             (found,) = pool.collect(batch, call, [None]) if pool and batch else [call(None)]
@@ -77,7 +78,7 @@ class Job(Generic[T]):
             TELL.reset(token)
         if (packed := pack(found)) is None:
             return found
-        if self._key and self._session and self._session.store and self.repeatable(found):
+        if self._key and self._session and self._session.store and STOPS.count == stops:
             self._session.store.save(self._key, packed)
         # A fresh result goes the way of a stored one, so that the two cannot differ in any digit.
         return unpack(packed)

@@ -32,8 +32,3 @@ def name_some(names: Sequence[str], most: int = 4) -> str:
     """Join the first few names for a message, and count the rest."""
     rest = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + rest
-
-
-def in_time(checks: Iterable[Check]) -> bool:
-    """Whether a fit ended by itself. One that the clock stopped may end otherwise another time."""
-    return all(check.name != "time_limit" for check in checks)

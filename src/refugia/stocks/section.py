@@ -10,7 +10,6 @@ from pydantic import Field
 from refugia.core.errors import InputError
 from refugia.core.notes import Note
 from refugia.engine.jobs import Job
-from refugia.inference.checks import in_time
 from refugia.inference.settings import Inference, Progress
 from refugia.io.series.read import read_catch, read_index, read_indices
 from refugia.io.series.standard_errors import with_standard_errors
@@ -165,7 +164,7 @@ def begin_fit(name: str, loaded: LoadedStock, run: Run) -> None:
 
 def _fit_job(name: str, problem: StockProblem, run: Run) -> Job[dict[str, Any]]:
     work = partial(_fit_as_data, problem, run.inference, run.generator("stocks", name))
-    return run.job(("stocks", name), lambda: Job("fit", work, lambda x: in_time(x["fit"].checks)))
+    return run.job(("stocks", name), lambda: Job("fit", work))
 
 
 def _fit_as_data(

@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import platform
 import sys
+import time
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache, cached_property, partial
@@ -14,6 +15,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+
+from refugia.core.clock import LOADED
 
 _LIBRARIES = (
     *("basemap-data", "casadi", "matplotlib", "numpy", "nutpie"),
@@ -28,7 +31,9 @@ class UnknownKindError(Exception):
 
 def fingerprint(value: Any) -> str | None:
     """Return a value's key under this code, or None if some part of it cannot be looked into."""
-    digest = hashlib.sha256(code_fingerprint())
+    if (code := code_fingerprint()) is None:
+        return None
+    digest = hashlib.sha256(code)
     try:
         _feed(digest, value)
     except (UnknownKindError, RecursionError):
@@ -37,11 +42,16 @@ def fingerprint(value: Any) -> str | None:
 
 
 @cache
-def code_fingerprint() -> bytes:
-    """The source itself is read, since a version number stays the same between releases."""
+def code_fingerprint() -> bytes | None:
+    """The source itself is read, since a version number stays the same between releases.
+
+    None if it has changed since it was imported, as after an upgrade under an open notebook.
+    """
     setting = [sys.version, platform.machine(), *map(version, _LIBRARIES)]
     digest, root = hashlib.sha256(repr(setting).encode()), Path(__file__).parents[2]
     for path in sorted(root.rglob("*.py")):
+        if LOADED < path.stat().st_ctime <= time.time():
+            return None
         digest.update(path.relative_to(root).as_posix().encode() + path.read_bytes())
     return digest.digest()
 

@@ -31,8 +31,8 @@ SESSION: ContextVar[Session | None] = ContextVar("session", default=None)
 
 @contextmanager
 def caching(wanted: bool = True) -> Iterator[Session]:
-    """Let a study that is opened within use the cache. Within another such block, that holds."""
-    if outer := SESSION.get():
+    """Let a study that is opened within use the cache. An outer block's refusal holds."""
+    if wanted and (outer := SESSION.get()):
         yield outer
         return
     token = SESSION.set(session := Session(size_limit() if wanted else 0))
@@ -49,6 +49,8 @@ def choose_folder(study_file: Path, *, confidential: bool) -> None:
     """Open the cache for a study. Nothing of one with confidential hauls leaves its folder."""
     if not ((session := SESSION.get()) and session.limit):
         return
+    if session.salt and not confidential:
+        return  # Another study, opened while a confidential one runs, must not move its cache.
     folder = study_file.absolute().parent / BESIDE_STUDY if confidential else usual_folder()
     # A study's folder gets passed on, and entries that came with it are not ours to trust.
     session.store, session.salt = Store(folder, session.limit), str(folder) * confidential

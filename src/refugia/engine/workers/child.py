@@ -57,6 +57,8 @@ def main(incoming: IO[bytes]) -> None:
     outgoing = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
     sys.stdout = sys.stderr
+    # On Windows NumPy hangs as it loads, if a thread is waiting on the pipe of standard input.
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     line = _Line(incoming, outgoing)
     tune_own_process()
     for library in ("pandas", "scipy.linalg"):  # all work needs them

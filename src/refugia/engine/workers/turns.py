@@ -7,6 +7,8 @@ from typing import IO, Any
 
 import cloudpickle
 
+from refugia.core.clock import STOPS
+
 Tell = Callable[[int, int], None]
 TELL: ContextVar[Tell] = ContextVar("tell", default=lambda _done, _total: None)
 """Where the item at hand reports its progress, whichever process runs it."""
@@ -25,10 +27,17 @@ def sendable(function: Any, items: Sequence[Any]) -> tuple[bytes, list[bytes]] |
 
 def attempt(function: Callable[[Any], Any], item: bytes) -> bytes | None:
     """Run another's item. If it fails, its owner runs it again, and so meets the very error."""
+    before = STOPS.count
     try:
-        return cloudpickle.dumps(function(pickle.loads(item)))
+        return cloudpickle.dumps((function(pickle.loads(item)), STOPS.count - before))
     except Exception:
         return None
+
+
+def _received(answer: bytes) -> Any:
+    found, stops = pickle.loads(answer)
+    STOPS.count += stops
+    return found
 
 
 def in_order(
@@ -41,7 +50,7 @@ def in_order(
         while wanted not in results and wanted not in errors:
             turn, answer = ask(wanted)
             try:
-                results[turn] = function(items[turn]) if answer is None else pickle.loads(answer)
+                results[turn] = function(items[turn]) if answer is None else _received(answer)
             except Exception as error:
                 # Raised in its turn, so that the first error is the same for any workers.
                 errors[turn] = error

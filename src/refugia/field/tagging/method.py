@@ -10,7 +10,6 @@ from refugia.field.tagging.fit import solve_tagging
 from refugia.field.tagging.problem import TaggingProblem, tagging_problem
 from refugia.field.tagging.result import TaggingFit
 from refugia.field.tagging.settings import TaggingSettings
-from refugia.inference.checks import in_time
 from refugia.inference.settings import Inference
 from refugia.kit.context import Run
 from refugia.kit.method import Method
@@ -24,7 +23,7 @@ class CommandSettings(TaggingSettings):
 def site_job(name: str, problem: TaggingProblem, run: Run) -> Job[TaggingFit]:
     """Return the work of fitting a site, which a study begins ahead of its turn."""
     work = partial(solve_tagging, problem, run.inference, run.generator("tagging", name))
-    return run.job(("tagging", name), lambda: Job("fit", work, lambda fit: in_time(fit.checks)))
+    return run.job(("tagging", name), lambda: Job("fit", work))
 
 
 def fit_site(name: str, problem: TaggingProblem, run: Run) -> TaggingFit:

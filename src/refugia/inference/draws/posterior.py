@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from refugia.core.clock import STOPS
 from refugia.inference.checks import Check
 from refugia.inference.compiled import CompiledModel
 from refugia.inference.draws.mixing import mixing
@@ -59,6 +60,7 @@ def sample_posterior(
             advance(0)
             chains = run_chains(target, attempts[-1], rng, advance, deadline)
         except OutOfTimeError as stop:
+            STOPS.count += 1
             late = _time_check(inference, len(attempts), *stop.args)
             return replace(found, checks=(*found.checks, late))
         reported = compiled.report(chains.points.reshape(-1, compiled.size))
