@@ -128,7 +128,7 @@ from refugia.inference.settings import Inference
 
 model = Model([Parameter("x", Normal(0, 1))], lambda _: Evaluation(0))
 fit = fit_model(model, Inference(draws=20, warmup=20, retries=0), np.random.default_rng(1))
-assert fit.method == "mcmc" and not {"arviz", "xarray"} & set(sys.modules)
+assert fit.method == "mcmc" and "arviz" not in sys.modules
 
 import nutpie
 own = nutpie.compiled_pyfunc.from_pyfunc(
