@@ -148,7 +148,8 @@ def _risk(found: StrategiesResult) -> str:
         f"{' or '.join(table['relative_to'].unique())} in any year."
     )
     if table["at_risk_today"].max() >= 0.01:
-        said += f" The chance of being there already is {span(table['at_risk_today'], chance)}."
+        today = span(table["at_risk_today"], chance)
+        said += f" The chance that the stock is that low today is {today}."
     if names := _unknown(table):
         said += (
             f" The stock's status is unknown under {name_some(names)}, so those risks rest on a "
