@@ -26,6 +26,7 @@ Workers = Annotated[
 _CHECKPOINTS = ".refugia-chunks"
 _NEEDED_SOON = (
     "refugia.stocks.diagnostics.section",
+    "refugia.futures.projection.tasks",
     "scipy.stats",
     "refugia.kit.report.both_formats",
     "refugia.kit.report.refuge_maps",

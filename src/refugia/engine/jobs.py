@@ -36,6 +36,7 @@ class Job(Generic[T]):
 
     kind: what it makes, for telling the user what was reused.
     inputs: all that the result rests on, where `work` holds more than that.
+    cached: False for work that nearly any edit of a study changes.
 
     A result is not cached if a time limit stopped any part of the work.
     """
@@ -43,6 +44,7 @@ class Job(Generic[T]):
     kind: str
     work: Callable[[Tell], T]
     inputs: Any = None
+    cached: bool = True
 
     def __post_init__(self) -> None:
         self._session = SESSION.get()
@@ -50,7 +52,7 @@ class Job(Generic[T]):
 
     @cached_property
     def _key(self) -> str | None:
-        if not (self._session and self._session.store):
+        if not (self.cached and self._session and self._session.store):
             return None
         rests_on = self.work if self.inputs is None else self.inputs
         return fingerprint((self._session.salt, self.kind, rests_on))

@@ -4,7 +4,7 @@ The kit lies below every feature, so their own types stand here as `Any`.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -41,7 +41,8 @@ class Step:
     """A task that needs no class of its own. `provides` and `simulated` are for `Evidence`.
 
     `ahead` is called before every task until this one's turn. It may begin a job that `work` will
-    want, once `findings` has what that needs.
+    want, once `findings` has what that needs. `first` is for a step that needs no other, and that
+    is run before those listed above it.
     """
 
     lines: Sequence[str | Note]
@@ -49,6 +50,7 @@ class Step:
     provides: Any = None
     simulated: bool = False
     ahead: Callable[[Run, Findings], None] = lambda _run, _findings: None
+    first: bool = False
 
     def describe(self) -> Sequence[str | Note]:
         return self.lines
@@ -94,6 +96,16 @@ class Study:
         return with_movement(
             settings, findings.movement if findings else dict.fromkeys(self.evidence)
         )
+
+    def without_data(self) -> "Study":
+        """Return the settings and the names of the evidence, which are light enough to send."""
+        marks = {
+            key: Step([], simulated=getattr(task, "simulated", False))
+            for key, task in self.evidence.items()
+        }
+        emptied: dict[str, Any] = {"tasks": [], "fleets": {}, "networks": {}, "stocks": {}}
+        densities = dict.fromkeys(self.densities)
+        return replace(self, hauls=None, densities=densities, evidence=dict(marks), **emptied)
 
     def takes_simulated(self, settings: Iterable[Any]) -> bool:
         """Whether any of these settings is taken from a section of simulated evidence."""

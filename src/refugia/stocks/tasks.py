@@ -43,10 +43,10 @@ def prepare(study: Study, inputs: Inputs) -> Tasks:
                     "rate to project. Give harvest_rates, like { abc = 0.05 }."
                 )
         lines = [*problem.assumptions, *problem.notes]
-        yield (
-            ("stocks", name),
-            Step(lines, partial(_fit, study, name), ahead=partial(_begin, study, name)),
-        )
+        work, begin = partial(_fit, study, name), partial(_begin, study, name)
+        # Several fits keep the cores busy at once, and their diagnostics then fill in while the
+        # networks are designed. A lone fit is better left to a worker meanwhile.
+        yield ("stocks", name), Step(lines, work, ahead=begin, first=len(stocks) > 1)
 
 
 def _begin(study: Study, name: str, run: Run, _findings: Findings) -> None:

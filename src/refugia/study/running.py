@@ -68,13 +68,16 @@ def _sections(study: Study, run: Run) -> Iterator[Results]:
         with within(study.path, *place):
             return task.run(run, findings)
 
+    def rank(turn: int) -> tuple[bool, bool]:
+        place, task = study.tasks[turn]
+        # The map asks the gate last, so that it loses a cell before a network loses its share.
+        return study.confidential and place == ("hauls",), not getattr(task, "first", False)
+
+    turns = range(len(study.tasks))
+    found = {turn: results_of(*study.tasks[turn]) for turn in sorted(turns, key=rank)}
     if not study.confidential:
-        yield from (results_of(place, task) for place, task in study.tasks)
+        yield from (found[turn] for turn in turns)
         return
     from refugia.study.screening import screened_results
 
-    # The map asks the gate last, so that it loses a cell before a network loses its share.
-    asking = sorted(enumerate(study.tasks), key=lambda each: each[1][0] == ("hauls",))
-    found = {turn: results_of(place, task) for turn, (place, task) in asking}
-    for turn, (place, _) in enumerate(study.tasks):
-        yield screened_results(study, place, found[turn])
+    yield from (screened_results(study, study.tasks[turn][0], found[turn]) for turn in turns)

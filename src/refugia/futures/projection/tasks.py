@@ -1,8 +1,10 @@
 """The projections' part in a study."""
 
+from dataclasses import replace
 from functools import partial
 
 from refugia.core.errors import InputError
+from refugia.engine.jobs import Job
 from refugia.futures.projection.section import (
     ProjectionSection,
     projection_results,
@@ -52,14 +54,33 @@ def prepare(study: Study, _inputs: Inputs) -> Tasks:
 
 
 def _project(study: Study, name: str, run: Run, findings: Findings) -> Results:
-    rates, parts = study.settings.stocks[name].harvest_rates, []
-    if not rates:
-        rates, stated = recent_harvest_rate(findings.stocks[name])
-        parts.append(Results({"stocks": {name: {"harvest_rates": rates}}}))
-        parts.append(remarks(f"stocks.{name}", assumptions=[stated]))
-    findings.harvest_rates[name] = rates
+    # By the first projection's turn, all that the others need is there too.
+    for other in study.projected:
+        if other != name and other not in findings.harvest_rates:
+            _job(study, other, run, findings).begin()
+    findings.harvest_rates[name], stated = _rates(study, name, findings)
     with run.step(f"Project {name}"):
-        return combine([*parts, projection_results(name, study, findings, run)])
+        return combine([*stated, _job(study, name, run, findings).result()])
+
+
+def _rates(study: Study, name: str, findings: Findings) -> tuple[dict[str, float], list[Results]]:
+    """Return a stock's harvest rates, and what the results must say if the study gave none."""
+    if rates := study.settings.stocks[name].harvest_rates:
+        return rates, []
+    rates, stated = recent_harvest_rate(findings.stocks[name])
+    entry = Results({"stocks": {name: {"harvest_rates": rates}}})
+    return rates, [entry, remarks(f"stocks.{name}", assumptions=[stated])]
+
+
+def _job(study: Study, name: str, run: Run, findings: Findings) -> Job[Results]:
+    def make() -> Job[Results]:
+        rates = {name: _rates(study, name, findings)[0]}
+        own = replace(findings, stocks={name: findings.stocks[name]}, harvest_rates=rates)
+        quiet = Run(run.seed, run.inference, lambda *_: None)
+        work = partial(projection_results, name, study.without_data(), own, quiet)
+        return Job("projection", lambda _progress: work(), cached=False)
+
+    return run.job(("projection", name), make)
 
 
 def species_of(name: str, hauls: Hauls | None) -> str | None:
