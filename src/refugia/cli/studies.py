@@ -25,11 +25,9 @@ Workers = Annotated[
 ]
 _CHECKPOINTS = ".refugia-chunks"
 _NEEDED_SOON = (
-    "refugia.stocks.diagnostics.section",
-    "refugia.futures.projection.tasks",
-    "scipy.stats",
-    "refugia.kit.report.both_formats",
-    "refugia.kit.report.refuge_maps",
+    *("matplotlib", "matplotlib.figure", "refugia.kit.report.both_formats", "matplotlib.style"),
+    *("refugia.kit.report.refuge_maps", "refugia.futures.projection.tasks"),
+    *("refugia.stocks.diagnostics.section", "refugia.closures.hot_spots.section"),
 )
 
 

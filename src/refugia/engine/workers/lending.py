@@ -38,7 +38,7 @@ def lent_cores(workers: int | None = None, *, soon: Sequence[str] = ()) -> Itera
     """Share the work within among `workers` processes, this one included.
 
     Within another such block, that one's number holds. With `soon`, a worker starts at once, and
-    imports those modules.
+    those modules are imported in spare time.
     """
     if SETTLED.get():
         yield
@@ -52,14 +52,9 @@ def lent_cores(workers: int | None = None, *, soon: Sequence[str] = ()) -> Itera
             stack.callback(sys.setswitchinterval, sys.getswitchinterval())
             sys.setswitchinterval(_SWITCH_SECONDS)
             if soon:
-                pool.offer(_import_all, [soon])
+                pool.prepare(soon)
         stack.enter_context(_one_thread())
         yield
-
-
-def _import_all(modules: Sequence[str]) -> None:
-    for module in modules:
-        import_module(module)
 
 
 @contextmanager

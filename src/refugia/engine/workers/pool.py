@@ -12,6 +12,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from importlib import import_module
 from typing import Any
 
 from refugia.core.errors import FitError
@@ -25,6 +26,11 @@ _START = (
 _FIRST_WORKERS = 3
 
 
+def _import_all(modules: Sequence[str]) -> None:
+    for module in modules:
+        import_module(module)
+
+
 class Pool:
     """Up to `helpers` processes, started as work piles up."""
 
@@ -33,6 +39,12 @@ class Pool:
         self._children: list[tuple[subprocess.Popen[bytes], threading.Thread]] = []
         self._lock = threading.Lock()
         self._starting = self._idle = 0
+        self._unimported: list[str] = []
+
+    def prepare(self, modules: Sequence[str]) -> None:
+        """Start a worker on importing modules. This process does so whenever it has to wait."""
+        self._unimported = list(reversed(modules))
+        self.offer(_import_all, [modules])
 
     def offer(self, function: Any, items: Sequence[Any]) -> Batch | None:
         """Let the workers begin. None if the work cannot leave this process."""
@@ -79,7 +91,9 @@ class Pool:
         while (turn := self._board.turn(batch, wanted, wait=idle)) is None:
             if taken := self._board.take_newest():
                 self._help(*taken, lambda: tell(*batch.progress))
-            idle = not taken
+            elif self._unimported:
+                import_module(self._unimported.pop())
+            idle = not (taken or self._unimported)
             tell(*batch.progress)
         return turn
 
