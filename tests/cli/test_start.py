@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from refugia.registry import COMMANDS
 from refugia.study.examples import write_example
 
 ARRAYS = {"numpy", "pandas", "pyarrow"}
@@ -29,6 +30,14 @@ def loaded_by(code, *arguments, folder=None):
     done = subprocess.run(command, cwd=folder, capture_output=True, check=False)
     assert done.returncode == 0, done.stderr.decode()
     return HEAVY & set(done.stdout.splitlines()[-1].decode().split())
+
+
+@pytest.mark.slow
+def test_the_overview_lists_every_command_without_rich():
+    script = f"import sys\n{COMMAND}\nassert 'rich' not in sys.modules"
+    shown = subprocess.check_output([sys.executable, "-c", script, "--help"], text=True)
+    listed = {line.split()[0] for line in shown.splitlines() if line.strip()}
+    assert {"run", "cache", "--version", *(each.name for each in COMMANDS)} <= listed
 
 
 def test_importing_refugia_loads_nothing_heavy():

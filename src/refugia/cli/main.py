@@ -9,6 +9,7 @@ import typer
 from refugia.cli import cache, explore, schema, studies
 from refugia.cli.console import BAD_INPUT, FAILED_CHECKS, complain
 from refugia.cli.interruption import interruptible
+from refugia.cli.overview import Overview
 from refugia.core.errors import FitError, InputError
 from refugia.core.parallel import tune_own_process
 from refugia.registry import COMMANDS
@@ -30,6 +31,7 @@ def make_app(wanted: Collection[str] | None = None) -> typer.Typer:
     app = typer.Typer(
         help="Where should we close, how much can we catch, and what does that buy?",
         epilog="Exit status: 0 done, 2 bad input, 3 a fit or solver failed its checks.",
+        cls=Overview,
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
