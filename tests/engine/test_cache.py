@@ -189,7 +189,13 @@ def test_runs_that_write_read_and_clear_at_once_see_whole_entries_only(tmp_path)
         assert set().union(*threads.map(churn, range(4))) == {(20_000, 1)}
 
 
-def test_a_result_that_ctrl_c_or_a_clock_may_have_cut_short_is_not_kept(tmp_path, cache_folder):
+def test_a_result_that_ctrl_c_or_a_clock_may_have_cut_short_is_not_kept(
+    tmp_path, cache_folder, request
+):
+    # A run in a shell's background starts with Ctrl-C ignored.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+
     def swallowing(_progress):
         with suppress(KeyboardInterrupt):
             signal.raise_signal(signal.SIGINT)
