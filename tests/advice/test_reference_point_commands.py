@@ -38,12 +38,14 @@ def test_per_recruit(capsys, tmp_path):
     assert figures == {"per-recruit", "replacement-lines"}
 
 
+@pytest.mark.slow
 def test_recruitment(capsys, tmp_path):
     found, figures = run(capsys, "recruitment pairs.csv --curve ricker --at-age ages.csv", tmp_path)
     assert found["curves"]["ricker"]["estimates"]["b"]["estimate"] == pytest.approx(1 / 200)
     assert figures == {"recruitment"}
 
 
+@pytest.mark.slow
 def test_overfishing(capsys, tmp_path):
     line = "overfishing draws.csv --reference 0.295 --reference-cv 0 --index index.csv"
     found, figures = run(capsys, line, tmp_path)

@@ -130,6 +130,7 @@ def test_a_species_in_another_case_absent_for_a_year_or_unknown(run, name):
     assert 'Did you mean "<scripts>"?' in refusal(run(renamed(SCRIPT, "<scripts>")))
 
 
+@pytest.mark.slow
 def test_survey_hauls_keyed_by_several_columns(run):
     sample = BY_COMMAND["survey-biomass"]
     split = {
@@ -163,6 +164,7 @@ def test_tagging_dates_in_any_order_and_names_in_any_case(run, form):
     assert_same(found, clean_answer(run, sample))
 
 
+@pytest.mark.slow
 def test_tagging_refuses_a_doubtful_date_and_a_length_from_an_unknown_area(run):
     doubtful = edited("tagging", "releases.csv", lambda frame: frame.assign(date="01/06/2002"))
     assert "could have the day first or the month. Write it" in refusal(run(doubtful))
@@ -179,6 +181,7 @@ def test_transect_names_match_across_files(run):
     assert_same(found, clean_answer(run, sample))
 
 
+@pytest.mark.slow
 def test_a_sheet_is_chosen_by_its_number(run):
     sample = BY_COMMAND["petersen"]
     second = {"cases.csv": workbook(sample.tables["cases.csv"][0], sheets_before=1)}

@@ -38,6 +38,7 @@ def with_cells(sample, name, cells, separator=","):
     return as_text(rows, separator).encode()
 
 
+@pytest.mark.slow
 def test_every_command_that_reads_a_table_has_a_sample_of_each_file():
     for each in make_app().registered_commands:
         name, hints = (

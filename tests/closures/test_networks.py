@@ -38,6 +38,7 @@ def build(folder, text, rows=ROWS, settings=None):
     return scored, combine([*parts, network_results("top", scored, simulated=True)])
 
 
+@pytest.mark.slow
 def test_projections_get_the_held_out_share_and_the_papers_on_request(tmp_path):
     scored, results = build(tmp_path, HAULS + RESAMPLED_NETWORK)
     assert scored.share("cod") == pytest.approx(7 / 30)
@@ -49,6 +50,7 @@ def test_projections_get_the_held_out_share_and_the_papers_on_request(tmp_path):
     assert results.exports["networks/top.gpkg"].startswith(b"SQLite")
 
 
+@pytest.mark.slow
 def test_a_split_with_strata_reports_design_years_and_later_biomass(tmp_path):
     strata = 'strata = { file = "strata.csv", area = "size" }\n'
     _, results = build(tmp_path, HAULS + strata + NETWORK + "held_out_from = 2001\n")

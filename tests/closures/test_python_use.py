@@ -123,6 +123,7 @@ def test_an_object_is_read_in_the_coordinate_system_that_it_names():
     assert network.holds(TABLE).tolist() == [False, False, True, False]
 
 
+@pytest.mark.slow
 def test_the_map_joins_a_refuge_across_180_and_adds_hauls_on_request():
     bare, hauled = NETWORK.plot().axes[0], NETWORK.plot(TABLE).axes[0]
     for axes, widest in ((bare, 1), (hauled, 4)):

@@ -61,6 +61,7 @@ def test_plain_values_come_back_with_their_types(tmp_path_factory, value):
     assert repr(stored_again(tmp_path_factory.getbasetemp() / "plain", value)) == repr(value)
 
 
+@pytest.mark.slow
 @given(PLAIN, PLAIN)
 def test_keys_agree_only_for_the_same_values(one, other):
     assert (fingerprint(one) == fingerprint(other)) == (repr(one) == repr(other))

@@ -26,6 +26,7 @@ def study(tmp_path):
     return tmp_path / "study.toml"
 
 
+@pytest.mark.slow
 def test_results_hold_only_cells_of_three_vessels(study, tmp_path):
     results = refugia.run_study(study)
     assert results.tables["haul_cells"][["hauls", "catch"]].values.tolist() == [[12, 78 + 60]]

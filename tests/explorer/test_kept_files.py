@@ -26,6 +26,7 @@ def test_designs_survive_a_restart_beside_the_study(study):
     assert json.loads(study.path.with_name("study.designs.json").read_text()) == STATE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("demo", [True, False])
 def test_designs_go_to_the_data_folder_if_they_cannot_go_beside_it(study, tmp_path, demo):
     if not demo:

@@ -26,6 +26,7 @@ def test_pooled_species_are_named():
     assert '"porpoise", "seal"' in warnings(line_transects(TWO))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("species", "animals"), [("Porpoise", 1227), ("seal", 2047)])
 def test_one_species_is_counted(species, animals):
     found = line_transects(TWO, species=species)

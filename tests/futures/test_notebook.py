@@ -108,6 +108,7 @@ def test_strategies_show_their_yields():
     assert "SIMULATED" in page
 
 
+@pytest.mark.slow
 def test_a_rebuilding_plan_shows_its_verdict_and_is_marked():
     plan = planned()
     figure = plan.plot()

@@ -83,6 +83,7 @@ models = { one = { stock = "plain" }, two = { stock = "aged" } }
     assert experiment["baseline"]["information_value"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

@@ -60,6 +60,7 @@ def test_two_circles_lose_their_lens(place, apart):
     assert united_area_km2(points, 10) == pytest.approx(expected, rel=5e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", PLACES)
 @pytest.mark.parametrize("radius", [0.5, 10, 500])
 def test_membership_is_right_to_a_millimetre(place, radius):
@@ -108,6 +109,7 @@ def test_shifting_longitudes_changes_nothing(latitude, shift, seed):
     assert united_area_km2(moved[:15], 10) == pytest.approx(before.area_km2, rel=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("place", [(0, 0), (180, 60), (0, -89.9)])
 def test_dropping_covered_circles_leaves_the_union(place):
     rng = np.random.default_rng(1)

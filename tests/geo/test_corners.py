@@ -19,6 +19,7 @@ def square(prefix, west, size=1, south=0):
     return [f"{prefix}{n},{y:g},{x:g}" for n, (x, y) in enumerate(corners, 1)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("north", "west"),
     [

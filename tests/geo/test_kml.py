@@ -118,6 +118,7 @@ def test_what_cannot_be_read_says_why(tmp_path, text, message):
         read_polygons(saved(tmp_path, text))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("filling", "unit"), [("<a/>", "tags"), ("1,1,1 1,1,1 1,1,1 ", "coordinates")]
 )

@@ -202,6 +202,7 @@ def test_rows_of_one_fish_each_are_added_and_other_repeated_totals_are_named():
     assert "haul and position of an earlier row" in said(read_hauls(wide))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "heading", ["live_weight_kg", "CatchWgt", "landed (t)", "kept_lbs", "Gewicht (kg)", "biomass"]
 )
@@ -236,6 +237,7 @@ def test_species_that_may_be_numeric_codes_are_asked_for():
         read_hauls(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "column",
     [
@@ -252,6 +254,7 @@ def test_row_numbers_and_codes_are_no_species(column):
     assert read_hauls(WIDE.assign(**column)).species == ["cod", "ling"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", [9999, 99999, 9999.9, 99999.99, 32767])
 def test_a_sentinel_far_above_the_rest_is_missing(code):
     gap = WIDE.index < 3

@@ -164,6 +164,7 @@ def test_a_file_of_several_blocks_keeps_its_values_and_row_numbers(tmp_path):
         read_hauls(path)
 
 
+@pytest.mark.slow
 def test_the_gulf_survey_agrees_with_a_plain_join(shared_data):
     folder = shared_data / "gulf-of-alaska"
     settings = tomllib.loads((folder / "study.toml").read_text(encoding="utf-8"))["hauls"]

@@ -18,6 +18,7 @@ def written(folder, **columns):
     return folder / "hauls.csv"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "catches", "more"),
     [

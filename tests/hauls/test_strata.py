@@ -75,6 +75,7 @@ def test_bad_strata(changes, message):
         weight_hauls(hauls_of(), read_strata(pd.DataFrame(STRATA | changes)))
 
 
+@pytest.mark.slow
 def test_weights_give_the_published_survey_biomass(shared_data):
     folder = shared_data / "gulf-of-alaska"
     hauls = read_hauls(

@@ -36,6 +36,7 @@ def test_gradient_fails_on_a_kink():
     assert not result.converged
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["mode", "mcmc"])
 @pytest.mark.parametrize("prior", [Uniform(), LogUniform(), Uniform(0, 10)])
 def test_confounded_parameters_are_named_and_get_no_intervals(method, prior):

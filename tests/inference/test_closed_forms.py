@@ -55,6 +55,7 @@ def test_conjugate_normal(method):
     assert result.draws["sd"].shape == (4000,)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["mode", "mcmc"])
 def test_regression_on_calendar_years(method):
     years = np.arange(1990, 2010)
@@ -113,6 +114,7 @@ def test_jacobians_enter_sampling_but_not_the_mode(prior, successes, exact):
     assert_follows(result.draws["p"], exact)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["mode", "mcmc"])
 def test_slope_without_curvature_on_a_bound(method):
     result = fit(
@@ -125,6 +127,7 @@ def test_slope_without_curvature_on_a_bound(method):
     assert_follows(result.draws["other"], stats.exponnorm(1.25))
 
 
+@pytest.mark.slow
 def test_two_correlated_truncations_match_rejection_sampling():
     mean, covariance = np.array([-0.5, 0.4]), np.array([[1, 0.8], [0.8, 1]])
     precision = casadi.DM(np.linalg.inv(covariance))

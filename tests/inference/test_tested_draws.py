@@ -39,6 +39,7 @@ def test_pareto_k_is_arviz_s_and_near_the_true_tail(shape):
     assert theirs == pytest.approx(shape, abs=0.15)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(st.floats(-0.8, 0.8), st.floats(0.1, 1.5))
 def test_centring_a_lognormal_moves_it_and_keeps_its_spread(shift, sd):

@@ -69,6 +69,7 @@ def test_any_grouping_gives_the_number_back(hundredths, marks):
     assert table.numbers("value", codes=()).tolist() == [n / 100 for n in hundredths]
 
 
+@pytest.mark.slow
 @given(st.text("0123456789.,-+e ", max_size=7))
 def test_whatever_is_read_agrees_with_python(text):
     value = parse_numbers(pd.Series([text], dtype="str"), ".")[0]

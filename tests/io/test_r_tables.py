@@ -166,6 +166,7 @@ def test_damage_gives_a_table_or_a_message(tmp_path):
     assert refused
 
 
+@pytest.mark.slow
 def test_a_published_survey_joins_on_ids_held_as_text_and_as_floats(shared_data):
     folder = shared_data / "publishers" / "nwfsc-surveyjoin"
     hauls, catches = (read_table(folder / f"nwfsc-{x}.rds") for x in ("haul", "catch"))

@@ -97,6 +97,7 @@ def test_whatever_is_skipped_is_noted(tmp_path):
     assert all(part in text for part in ("Rockfish", "1 empty row", 'row 7 "Total', '"port"'))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("content", "message"),
     [

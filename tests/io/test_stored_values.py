@@ -73,6 +73,7 @@ def test_only_formulas_in_the_records_matter(tmp_path):
         read_table(workbook(tmp_path, [*rows[:-1], ["=A4+1", "=B4"]]))
 
 
+@pytest.mark.slow
 def test_a_workbook_cannot_expand_past_the_limit(tmp_path):
     rows = [["year", "remark"], [2001, "word"]]
     one_text = '<row><c t="s"><v>0</v></c></row>'

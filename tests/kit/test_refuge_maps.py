@@ -47,6 +47,7 @@ def test_cells_that_cannot_give_contours_give_none(spoil):
     assert refuge_maps.contours_of(maps.chart_round(cells, []), cells) == {}
 
 
+@pytest.mark.slow
 def test_every_small_refuge_is_numbered_where_it_lies_and_no_labels_touch():
     cells, rng = slope(), np.random.default_rng(1)
     centres = np.c_[rng.uniform(179.7, 180.3, 15), rng.uniform(45.3, 45.6, 15)]

@@ -48,6 +48,7 @@ def test_the_files_are_those_that_savefig_writes():
     assert found == pytest.approx(expected, abs=0.5)
 
 
+@pytest.mark.slow
 def test_letters_that_the_font_lacks_leave_no_pdf_however_often_they_are_drawn():
     for _ in range(2):
         svg, pdf = save_figure(lambda: draw("鱈"))

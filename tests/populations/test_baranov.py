@@ -92,6 +92,7 @@ def test_two_derivatives_are_continuous_at_the_edge(natural):
     assert evaluate(edge + 1e-9) == pytest.approx(evaluate(edge - 1e-9), rel=1e-6, abs=1e-12)
 
 
+@pytest.mark.slow
 @given(st.floats(0.001, 1.4), mortalities)
 def test_the_solution_has_the_derivatives_of_the_inverse_function(fishing, natural):
     symbol = casadi.SX.sym("fishing")

@@ -65,6 +65,7 @@ def test_matches_numbers_at_age_across_the_end_of_a_fit(mortality, brody, ratio,
     assert population.year == 2020
 
 
+@pytest.mark.slow
 @given(st.floats(0.01, 1.5), st.floats(0, 1), st.floats(0, 1), st.floats(0, 1))
 def test_unfished_stock_stays_put(mortality, brody, ratio, shape):
     population = unfished_population(mortality, brody, ratio, shape).split([0.3, 0.7])
@@ -73,6 +74,7 @@ def test_unfished_stock_stays_put(mortality, brody, ratio, shape):
     assert population.biomass[:, 0] == pytest.approx([3000, 7000], rel=1e-9)
 
 
+@pytest.mark.slow
 @given(st.floats(0, 1))
 def test_two_areas_sum_to_one(share):
     rng = np.random.default_rng(3)

@@ -70,6 +70,7 @@ def test_a_parameter_is_a_number_or_a_prior():
         refugia.fit_production(CATCH, SURVEY, growth_rate=(0.1, 0.3))
 
 
+@pytest.mark.slow
 def test_the_table_and_the_plot_say_what_failed(walk):
     assert FAILED not in walk._repr_html_()
     assert "catch units at the start of 2010" in walk._repr_html_()

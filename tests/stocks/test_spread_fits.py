@@ -74,6 +74,7 @@ def test_a_chain_that_runs_elsewhere_keeps_the_time_limit():
     assert not stock.fit.has_intervals
 
 
+@pytest.mark.slow
 def test_diagnostics_report_each_piece_as_it_arrives():
     stock, calls = FITS["production"](inference="mode", rng=1), []
     with elsewhere():

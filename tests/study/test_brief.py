@@ -30,6 +30,7 @@ def said(results):
     return {each.topic: str(each) for each in sentences}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("projected", "verdict"),
     [
@@ -52,6 +53,7 @@ def test_the_numbers_are_those_of_the_results():
     assert "+12%" in answers["Without a closure"]
 
 
+@pytest.mark.slow
 def test_a_stated_goal_changes_the_verdict_and_is_named():
     results = study(Results({"goal": "biomass"}), gain=0.3, shortfall=17.0)
     assert "“bank” does best" in said(results)["Where to close"]
@@ -59,6 +61,7 @@ def test_a_stated_goal_changes_the_verdict_and_is_named():
     assert "default" in compose(study(), {}).note
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("key", "why"), [("converged", "fit for cod failed"), ("status_known", "cod is unknown")]
 )
@@ -70,6 +73,7 @@ def test_a_failed_fit_or_an_unknown_status_replaces_the_verdict(key, why):
     assert not re.search(r"30%|12%|35\.0|1,000", " ".join(answers.values()))
 
 
+@pytest.mark.slow
 def test_the_weakest_stock_is_the_most_depleted():
     ling = made.stock("ling")
     ling.summary["stocks"]["ling"]["depletion"]["2022"]["estimate"] = 0.2
@@ -146,6 +150,7 @@ def test_the_first_screen_has_one_figure_one_table_and_links_that_lead_somewhere
     assert "“bank”" in rest.split('id="second-page"')[1]
 
 
+@pytest.mark.slow
 def test_the_terminal_shows_the_brief_and_the_rest_on_request(tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("refugia.study.output.write_report", lambda *_: None)
     text = 'goal = "protection"\n' + HAULS + NETWORK
@@ -157,6 +162,7 @@ def test_the_terminal_shows_the_brief_and_the_rest_on_request(tmp_path, capsys, 
     assert short.out.splitlines()[-1].startswith("Report: ")
 
 
+@pytest.mark.slow
 def test_stored_results_of_the_first_release_get_a_brief():
     results = load_results(STORED)
     brief = " ".join(first_screen(results))

@@ -36,6 +36,7 @@ def test_topping_off_fills_the_quota_early_and_causes_most_discards(tmp_path):
     assert 0.7 < discarded / (natural * (1 - season)) < 1
 
 
+@pytest.mark.slow
 def test_the_study_states_the_catches_of_its_own_logbooks(tmp_path):
     for fleet in load_study(write_example(tmp_path, "bycatch")).fleets.values():
         assert fleet.simulated

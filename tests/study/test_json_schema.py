@@ -83,6 +83,7 @@ TABLES = [
 ]
 
 
+@pytest.mark.slow
 def test_it_is_a_valid_schema_of_every_section_and_kind():
     Draft4Validator.check_schema(SCHEMA)
     assert set(SCHEMA["properties"]) == set(StudyFile.model_fields)
@@ -119,6 +120,7 @@ def test_it_accepts_the_manuals_fragments():
     assert refused == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("path", "table"), TABLES)
 def test_every_key_has_help(path, table):
     # A column's role and an experiment's counts are explained by the key that holds them.

@@ -79,6 +79,7 @@ def test_a_damaged_cache_is_computed_again_and_mended(tmp_path, cache_folder):
     assert rerun(study) == (first, {"fit": 1, "design": 1})
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_is_no_error(tmp_path, cache_folder):
     cache_folder.write_text("a file is in the way")
     assert refugia.run_study(write_study(tmp_path, HAULS + NETWORK)).converged

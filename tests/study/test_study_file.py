@@ -50,6 +50,7 @@ def test_a_fault_is_named_with_its_place_and_fix(tmp_path, old, new, expected):
         assert part in str(caught.value)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mark", "encoding"),
     [(codecs.BOM_UTF8, "utf-8"), (codecs.BOM_UTF16_LE, "utf-16-le"), (b"", "cp1252")],

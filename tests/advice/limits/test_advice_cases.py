@@ -62,12 +62,14 @@ def test_status_is_judged_in_the_year_of_the_last_catch():
     assert advice["probability_below_half_msy_level"] > 0.95
 
 
+@pytest.mark.slow
 def test_a_slow_stock_below_bmsy_fails_the_ten_year_test(slow_stock):
     advice, failed = advised(slow_stock, 1)
     assert (advice["overfished"], failed) == (True, {"f_msy_spread": False})
     assert advice["status_after_ten_years"] == pytest.approx(0.85, abs=0.03)
 
 
+@pytest.mark.slow
 def test_tier_1_in_a_study_is_the_command_on_the_studys_numbers(slow_stock, capsys):
     advice, _ = advised(slow_stock, 1)
     points = advice["reference_points"]
@@ -124,6 +126,7 @@ def test_an_fmsy_on_its_search_limit_gives_no_advice(tmp_path, capsys, tier):
     assert "no advice" in outcome.out
 
 
+@pytest.mark.slow
 def test_only_the_rates_that_a_tier_uses_can_stop_it(slow_stock):
     basis = {**slow_stock.fit.basis, "f_msy": np.array(3.0)}
     assert advised(slow_stock, 3, basis=basis)[1] == {}
@@ -143,6 +146,7 @@ def test_a_growth_rate_on_its_bound_gives_no_advice(tmp_path):
     assert "growth_rate" in advice["checks"][0]["message"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tier", "every", "value", "check", "fatal"),
     [
@@ -159,6 +163,7 @@ def test_extreme_draws_of_fmsy_do_not_set_the_catch(slow_stock, tier, every, val
     assert np.isnan(advice["abc"]) == fatal
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tier", [1, 2, 3, 4, 5])
 def test_advice_rests_on_the_basis_and_lies_in_its_intervals(slow_stock, tier):
     advice, failed = advised(slow_stock, tier, mode={})
@@ -167,6 +172,7 @@ def test_advice_rests_on_the_basis_and_lies_in_its_intervals(slow_stock, tier):
         assert ends["lower"] < advice[name] < ends["upper"]
 
 
+@pytest.mark.slow
 def test_an_ofl_that_the_draws_do_not_bear_out_is_warned_of(slow_stock):
     draws = slow_stock.fit.draws
     spread = np.exp(np.linspace(0.5, 3, len(draws["biomass"])))[:, None]

@@ -99,6 +99,7 @@ def schaefer_status(relative, growth, excess=1.0):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("relative", "growth", "excess", "overfished"),
     [

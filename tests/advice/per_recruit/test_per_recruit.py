@@ -62,6 +62,7 @@ def test_plaice_matches_flbrp(peers):
     assert found["estimate"]["f_med"] == pytest.approx(f_med, rel=0.005)
 
 
+@pytest.mark.slow
 @settings(max_examples=10)
 @given(st.floats(0.01, 0.5), st.integers(40, 95))
 def test_closed_forms_when_ages_are_alike(mortality, percent):
@@ -82,6 +83,7 @@ def test_replacement_points_by_hand():
     assert found["lower"]["f_med"] < found["estimate"]["f_med"] < found["upper"]["f_med"]
 
 
+@pytest.mark.slow
 def test_lag_pairs_by_year_and_units_convert():
     later = PAIRS.set_index("year")["recruits"].rename(lambda year: year + 2) * 1000
     apart = pd.concat([PAIRS.set_index("year")["ssb"], later], axis=1).reset_index()

@@ -62,6 +62,7 @@ def test_depensation_is_recovered_in_any_unit():
     assert scaled["estimate"]["b"] == pytest.approx(1e6 * found["b"], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_without_depensation_there_is_no_threshold_and_no_interval():
     fit = fit_recruitment(simulated(SPAWNERS**0.5), curves=["depensatory"])
     found = estimates(fit, "depensatory")

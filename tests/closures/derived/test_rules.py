@@ -127,6 +127,7 @@ FLEET = '[fleets.cod]\ngear = "trawl"\ntarget = "cod"\n'
 REBUILDING = '[rebuilding]\nstock = "cod"\nnetwork = "old"\ntarget_year = 2050\n'
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "message"),
     [

@@ -29,6 +29,7 @@ def test_the_closure_holds_its_share(tmp_path, capsys, case, area_km2, inside, s
     assert next(iter(closure["catch_share"].values())) == pytest.approx(share, abs=5e-4)
 
 
+@pytest.mark.slow
 def test_corners_may_stand_in_the_study_or_on_a_sheet(tmp_path, capsys):
     folder = shutil.copytree(CASES / "corner-list-closure", tmp_path / "case")
     study, table = (folder / "study.toml").read_text(), pd.read_csv(folder / "closure.csv")

@@ -126,6 +126,7 @@ def gulf(shared_data):
 
 
 # The figures come from a separate implementation of the method.
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("quantile", "counts", "area", "shortraker", "rougheye"),
     [

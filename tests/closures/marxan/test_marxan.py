@@ -180,6 +180,7 @@ def test_the_best_file_replaces_only_our_own(tmp_path, capsys):
     assert "--out" in outcome.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", ["", "OUTPUTDIR ..\\elsewhere", "OUTPUTDIR Q:\\elsewhere"])
 def test_nothing_is_written_in_a_read_only_project_or_outside_it(
     more, tmp_path, capsys, monkeypatch
@@ -195,6 +196,7 @@ def test_nothing_is_written_in_a_read_only_project_or_outside_it(
     assert set(tmp_path.rglob("*")) == before
 
 
+@pytest.mark.slow
 def test_a_target_beyond_reach_is_named(tmp_path, capsys):
     path = project(tmp_path, pu="id,status,xloc,yloc\n1,0,0,0\n2,3,1,0\n3,3,2,0\n")
     outcome = command(capsys, "marxan", path, "--json", "--out", tmp_path / "out")
@@ -206,6 +208,7 @@ def test_a_target_beyond_reach_is_named(tmp_path, capsys):
     }
 
 
+@pytest.mark.slow
 def test_a_section_gives_the_commands_answer_and_leaves_the_project_alone(tmp_path, capsys):
     path, out = project(tmp_path / "project"), tmp_path / "out"
     study = tmp_path / "study.toml"

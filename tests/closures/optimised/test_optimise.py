@@ -115,6 +115,7 @@ def test_the_remaining_catch_has_the_wanted_ratio():
     assert found.remaining_ratio == pytest.approx(7 / 11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
@@ -164,6 +165,7 @@ def test_pooled_hauls_still_meet_their_target():
     assert hauls.catches["cod"][found.network.holds(hauls)].sum() > 0.3 * hauls.catches["cod"].sum()
 
 
+@pytest.mark.slow
 def test_the_trade_off_matches_a_count_by_hand():
     curve = trade_off_curve(in_a_row(), Goal(targets=["cod"], max_area_km2=640)).set_index(
         ["varied", "factor"]

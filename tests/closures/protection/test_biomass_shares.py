@@ -98,6 +98,7 @@ def test_a_density_is_not_divided_by_effort_again(heading):
     assert scored(table, strata=AREAS).biomass_share == pytest.approx({heading: OF_BIOMASS})
 
 
+@pytest.mark.slow
 def test_a_study_warns_once_and_marks_the_report(tmp_path):
     study = study_of(tmp_path, HAULS + NETWORK + NETWORK.replace("top", "other"))
     results = refugia.run_study(study)
@@ -107,6 +108,7 @@ def test_a_study_warns_once_and_marks_the_report(tmp_path):
     assert lookup.RAW_SHARES in protection.expected(decode_each(NetworkResult, results)).cautions
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text", [HAULS + 'strata = "strata.csv"\n' + NETWORK, HAULS + NETWORK + INDEX]
 )

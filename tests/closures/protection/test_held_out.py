@@ -147,6 +147,7 @@ def gulf_hauls(shared_data):
     return load_study(shared_data / "gulf-of-alaska" / "study.toml").hauls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("quantile", "area", "own", "later"),
     [(0.998, 4298, 0.48, 0.33), (0.995, 7631, 0.64, 0.45), (0.99, 12780, 0.75, 0.52)],

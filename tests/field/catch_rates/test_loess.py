@@ -35,6 +35,7 @@ def test_a_cycle_has_no_ends():
     assert loess((X + 9) % 23, Y, [9, 20], span=0.5, period=23).estimate == pytest.approx(plain)
 
 
+@pytest.mark.slow
 def test_clustered_intervals_cover_a_simulated_truth():
     rng, dates = np.random.default_rng(1), np.repeat(np.arange(90), 4)
     covered = []

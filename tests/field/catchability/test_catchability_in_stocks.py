@@ -63,6 +63,7 @@ def exact(last_year=2019):
     return (precision @ implied).sum() / precision.sum(), precision.sum() ** -0.5
 
 
+@pytest.mark.slow
 def test_mode_interval_and_bootstrap_match_the_closed_form():
     stock = unfished(bootstrap=2000).fit(Inference("mode", draws=10), np.random.default_rng(1))
     mean, sd = exact()

@@ -233,6 +233,7 @@ def test_a_production_model_takes_a_lattice_index_as_relative(tmp_path):
     assert "density.cod is taken as a relative index" in " ".join(problem.assumptions)
 
 
+@pytest.mark.slow
 def test_nothing_is_fitted_at_load_and_a_failed_fit_feeds_no_stock(tmp_path, monkeypatch):
     from refugia.field.density.mapping import source
     from refugia.inference.checks import Check
@@ -281,6 +282,7 @@ def test_the_plane_keeps_distances_along_the_aleutians():
     assert plane.degrees(plane.km(east, north))[0] == pytest.approx(east)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("visits", [1, 30])
 def test_a_lattice_covers_sampled_ground_and_not_the_gap(visits):
     rng = np.random.default_rng(2)

@@ -45,6 +45,7 @@ def fit():
     return fitted(HAULS, folds=3)
 
 
+@pytest.mark.slow
 def test_a_known_patch_is_found_with_no_warning(fit):
     assert not missed(fit) and not any(note.warning for note in fit.notes)
     assert fit.index["estimate"].to_numpy() == pytest.approx(16 * patch(GRID).sum(), rel=0.12)
@@ -62,6 +63,7 @@ def test_cross_validation_is_the_same_on_other_cores(fit):
     assert batches == [3]
 
 
+@pytest.mark.slow
 def test_predictions_and_draws_keep_the_order_of_the_places(fit):
     places = pd.DataFrame({"x": [40, 90, 40, 400], "y": [60, 5, 60, 5]})
     places["year"] = [2022, 2020, 2020, 2022]
@@ -76,6 +78,7 @@ def test_predictions_and_draws_keep_the_order_of_the_places(fit):
         fit.predict(places.assign(year=2021))
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_the_index(fit):
     titles = [axes.get_title() or axes.get_title("left") for axes in fit.plot().axes]
     assert titles[:3] == ["Mean density", "Index", "Residuals"]
@@ -90,6 +93,7 @@ def test_effort_scales_the_index(family):
     assert (plain.index["estimate"] / halved.index["estimate"]).to_numpy() == pytest.approx(2, 1e-3)
 
 
+@pytest.mark.slow
 def test_a_year_with_no_catch_has_no_index_and_a_warning(fit):
     found = fitted(pd.concat([HAULS, HAULS[:30].assign(year=2021, density=0)]))
     assert found.years_without_catch == [2021]
@@ -165,6 +169,7 @@ def changed(column, value):
 MESH = {"vertices": SQUARE, "triangles": HALVES, "mesh_spacing_km": None}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("hauls", "settings", "message"),
     [

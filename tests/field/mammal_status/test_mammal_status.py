@@ -72,6 +72,7 @@ def test_the_interval_is_that_of_the_survey_carried_back():
         assert population(capacity, WHALING, capacity=capacity)[-1] == pytest.approx(survey, 0.02)
 
 
+@pytest.mark.slow
 def test_a_population_at_its_mnpl_has_even_odds_and_ranges_widen_intervals():
     found, _ = calculated([400], abundance=600, year=1901, draws=4000)
     assert found.probability_below_mnpl == pytest.approx(0.5, abs=0.03)
@@ -159,6 +160,7 @@ def test_false_verdicts_are_no_more_common_than_stated(cv, process_sd, stated, f
     assert fewest <= 1 - found.count("undetermined") / 200 <= 0.15
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("process_sd", [0, 0.03])
 def test_precise_counts_have_power(process_sd):
     found = noisy_verdicts(

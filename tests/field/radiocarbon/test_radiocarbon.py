@@ -122,6 +122,7 @@ def test_samples_that_a_bias_pushes_off_the_rise_are_named():
     assert any("dated outside the rise" in note.text and note.warning for note in found.notes)
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(st.integers(1950, 1975), st.floats(-80, 200)), min_size=1, max_size=30))
 def test_the_line_never_falls_and_keeps_the_mean(points):
     frame = pd.DataFrame(points, columns=["year", "c14"])
@@ -130,6 +131,7 @@ def test_the_line_never_falls_and_keeps_the_mean(points):
     assert line.mean() == pytest.approx(frame.groupby("year")["c14"].mean().mean(), abs=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("samples", "settings", "message"),
     [

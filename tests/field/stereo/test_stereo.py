@@ -95,6 +95,7 @@ def test_the_signs_of_pitch_and_roll_are_as_documented():
     assert np.isnan(measure_stereo(away.assign(pitch=np.nan), RIG).fish["tilt"][0])
 
 
+@pytest.mark.slow
 def test_standard_errors_match_the_scatter_of_noisy_clicks():
     clicks = ends(seen([[200, 0, 2200]] * 3000), seen([[0, 50, 2000]] * 3000))
     clicks += np.random.default_rng(1).normal(0, 0.5, clicks.shape)
@@ -102,6 +103,7 @@ def test_standard_errors_match_the_scatter_of_noisy_clicks():
     assert fish["length_se_mm"].mean() == pytest.approx(fish["length_mm"].std(), rel=0.05)
 
 
+@pytest.mark.slow
 def test_bad_clicks_are_flagged_and_left_out():
     clicks = level_fish([205] * 11)
     clicks.loc[0, "tail_right_y"] += 10
@@ -119,6 +121,7 @@ def test_bad_clicks_are_flagged_and_left_out():
     assert not measure_stereo(clicks[:3], RIG).converged
 
 
+@pytest.mark.slow
 def test_length_frequencies_count_repeats_once_and_keep_targets_apart():
     clicks = level_fish([290, 310, 345, 500], fish=list("aabc"), known_length_mm=[None] * 3 + [450])
     found = measure_stereo(clicks, RIG, repeats=True, bin_mm=20)
@@ -134,6 +137,7 @@ def test_mean_yaw_is_circular():
     assert abs(measure_stereo(clicks, RIG).summary["mean_yaw"][0]) == pytest.approx(180)
 
 
+@pytest.mark.slow
 def test_distance_to_each_frames_panel():
     knots = np.array([[0, 0, 0], [400, 0, 300], [0, 400, 0], [400, 400, 300]])
     panel = pd.concat([seen(knots + np.array([0, 0, z])).assign(frame=z) for z in (2500, 1500)])
@@ -276,6 +280,7 @@ def test_parallel_boards_and_a_pair_out_of_step_fail_their_checks(cv2):
     assert calibrate_stereo(late, image_size=(1000, 800), skip=["4"]).converged
 
 
+@pytest.mark.slow
 def test_triangulation_matches_sebastes_but_for_one_lens_term(shared_data, expected):
     corners = pd.read_csv(shared_data / "stereo" / "bouguet_corners.csv")
     rig = read_stereo_calibration(shared_data / "stereo" / "Calib_Results_stereo.mat")

@@ -108,6 +108,7 @@ def test_the_papers_group_size_corrections():
     assert found.size_multiplier[0] == pytest.approx((60 + 7 / 6) / 61)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("belly", "alike", "matches"),
     [

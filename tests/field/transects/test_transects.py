@@ -93,6 +93,7 @@ def test_estimates_are_unbiased_and_their_cv_is_their_scatter():
     assert estimates.std() / 20_000 == pytest.approx(np.mean([x.cv for x in found]), rel=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("left", "cosines"), [(0.15, 0), (0, 1), (0.1, 1)])
 def test_left_truncation_and_cosines_against_a_plain_likelihood(left, cosines):
     kept = SURVEY[SURVEY["distance"] >= left]
@@ -155,6 +156,7 @@ def test_angles_from_the_air_and_from_a_ship():
     assert statistics[0] < statistics[1]
 
 
+@pytest.mark.slow
 def test_g0_by_segment_scales_each_stratum_and_unsurveyed_areas_are_added():
     rows = SURVEY.assign(**{"Region.Label": np.where(SURVEY["Sample.Label"] < 10, "A", "B")})
     plain = line_transects(rows, truncation=1)

@@ -115,6 +115,7 @@ def test_no_rule_beats_the_optimal_one(seed):
         assert settled @ matrix == pytest.approx(settled, abs=1e-10)
 
 
+@pytest.mark.slow
 def test_a_collapsed_stock_feeds_no_rule():
     slow = stock(biomass=13, growth_rate=0.027, process_sd=0.05)
     found = optimal_harvest_rule(slow, rules={"heavy": (0.5, 0)}, risk_aversion=0.6)

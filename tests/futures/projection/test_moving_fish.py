@@ -56,6 +56,7 @@ def test_without_movement_the_general_year_is_the_papers_model():
         assert closed.final_biomass_inside == pytest.approx(6000, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", RULES[:2])
 @pytest.mark.parametrize("share", [0.3, 0.6, 0.9])
 def test_very_fast_movement_is_no_closure(rule, share):
@@ -136,6 +137,7 @@ def test_a_year_matches_the_differential_equations():
     assert refuge.catch_at(stock, fishing)[0] == pytest.approx(caught, rel=2e-3)
 
 
+@pytest.mark.slow
 @given(st.floats(0, 1), st.floats(0, 1e4), st.floats(0, 1), st.floats(0, 1), st.floats(0.01, 3))
 def test_the_f_found_takes_the_catch(share, leaving, compliance, rate, cap):
     stock = varied_population(5).split([1 - share, share])

@@ -96,6 +96,7 @@ def test_no_two_networks_share_a_colour(count):
     assert len(set(projections.network_colours(names).values())) == count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", ["movement = -1", "compliance = 90", "movement_sweep = [-1]"])
 def test_bad_settings_are_refused_before_any_fit(tmp_path, capsys, line):
     outcome = command(capsys, "check", write_study(tmp_path, WHOLE + line))

@@ -68,6 +68,7 @@ def test_partial_compliance_gives_the_projections_answer():
     assert found["mean_open_f"].tolist() == pytest.approx(plain.summary["mean_open_f"].tolist())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("movement", [0.1, 1, 10, 1e6])
 def test_moving_fish_give_the_projections_answer(movement):
     population, options = varied_population(10), {"movement": movement, "years": 5, "rng": 3}
@@ -83,6 +84,7 @@ def test_a_closure_that_nobody_obeys_saves_nothing():
     assert closed == pytest.approx(fished) and min(closed) < 0.9
 
 
+@pytest.mark.slow
 def test_movement_is_the_rate_of_leaving_the_network():
     def left(**keys):
         found = deplete(unfished_population(), share_inside=0.6, years=5, **keys)
@@ -151,6 +153,7 @@ def test_a_closure_moves_the_depletion_to_the_open_ground():
     assert (fished["probability_open_depleted"], closed["probability_open_depleted"]) == (0, 1)
 
 
+@pytest.mark.slow
 def test_fast_mixing_evens_out_the_grounds():
     grounds = deplete(unfished_population(), mixing_rate=1e12).grounds
     for _, arm in grounds.groupby("closed"):

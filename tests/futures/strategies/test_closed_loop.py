@@ -40,6 +40,7 @@ def age_equilibrium(fishing):
     return recruits * 1000 / unfished * landed, recruits * spawners / unfished
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rate", "depletion"), [(0.1, 0.75), (0.2, 0.5), ("msy", 0.5)])
 def test_a_constant_rate_reaches_schaefers_equilibrium(rate, depletion):
     found = run(still(), exact("constant-rate", harvest_rate=rate), years=120)
@@ -219,6 +220,7 @@ def test_a_delay_difference_posterior_takes_an_event_tree():
     assert "times the usual" in found.performance["relative_to"].item()
 
 
+@pytest.mark.slow
 def test_draws_that_start_recovered_do_not_license_a_collapse():
     life = LifeHistory(0.3, 0.3, 3, depletion=0.39, history_years=10)
     plan = refugia.plan_rebuilding(

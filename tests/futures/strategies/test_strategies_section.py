@@ -63,6 +63,7 @@ def test_a_users_rule_needs_consent_and_equals_the_named_one(tmp_path, capsys):
     assert "at that level in 2025 itself" in (out / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_failing_fits_are_marked_on_the_decision_table_and_figures(tmp_path, monkeypatch):
     monkeypatch.setattr("refugia.futures.strategies.estimator_models._ITERATIONS", 0)
     study = tmp_path / "study.toml"

@@ -95,6 +95,7 @@ def test_every_form_of_the_records_gives_the_same(tmp_path):
         assert hauls.catches.cod.tolist() == pytest.approx(GRAMS)
 
 
+@pytest.mark.slow
 def test_where_chooses_quarters_and_validity(tmp_path):
     assert read(tmp_path, where={"Quarter": 1}).catches.cod.tolist() == [2000]
     assert read(tmp_path, where={"HaulVal": ["V", "I"]}).catches.cod.sum() == pytest.approx(8500)

@@ -26,6 +26,7 @@ def warnings(found):
     return " ".join(note.text for note in found.notes if note.warning)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "columns",
     [

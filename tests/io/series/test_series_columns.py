@@ -35,6 +35,7 @@ def only(indices):
     return index
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("columns", "expected"),
     [
@@ -60,6 +61,7 @@ def test_parts_of_the_catch_are_added_once(columns, expected):
     assert not warned([*catch.notes, *catch.columns.unread()])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("columns", "expected", "named"),
     [

@@ -101,6 +101,7 @@ def test_units_in_headings_are_compared():
         prepare(catch=tonnes, second_catch=tonnes.rename(columns={"Catch (t)": "catch_kg"}))
 
 
+@pytest.mark.slow
 def test_a_catch_larger_than_the_stock_is_named():
     catches = np.where(np.arange(len(CATCHES)) == 9, 800_000, CATCHES)
     stock = fit(catch=catch_table(catches), unfished_biomass=60_000)

@@ -197,6 +197,7 @@ def test_bad_settings_are_refused(settings, words):
         prepare_gompertz_kalman(CATCH, SURVEY, **settings)
 
 
+@pytest.mark.slow
 @given(st.floats(0.01, 1.5), st.floats(1, 2000), st.floats(0, 1.5))
 def test_population_follows_the_differential_equation(rate, biomass, fishing):
     stock = GompertzPopulation.from_biomass(

@@ -169,6 +169,7 @@ def test_unfished_recruits_are_found_from_a_history_on_the_curve(curve):
     assert found["unfished_spawning_biomass"] == pytest.approx(unfished)
 
 
+@pytest.mark.slow
 def test_the_stated_cv_is_that_of_the_draws_and_its_absence_is_said():
     drawn = read_at_age_assessment(**ONE_TABLE, cv=0.3, rng=1).population(1000, 1).spawning_biomass
     assert drawn.std() / drawn.mean() == pytest.approx(0.3, rel=0.1)
@@ -185,6 +186,7 @@ def test_a_gap_of_over_two_percent_from_the_reported_fails(gap, sound):
     assert read_at_age_assessment(**ONE_TABLE, reported=own).converged is sound
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
@@ -205,6 +207,7 @@ def test_bad_tables_are_refused(changes, message):
         read_at_age_assessment(**ONE_TABLE | changes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -246,6 +249,7 @@ def test_a_tier_in_a_trial_holds_the_stock_at_b_40():
     assert trial.performance["final_depletion"].item() == pytest.approx(0.4, rel=0.002)
 
 
+@pytest.mark.slow
 def test_rebuilding_takes_as_long_as_the_spawners_do_by_hand():
     numbers, unfished, years = NUMBERS * 0.2, 1000 * spawners(per_recruit(0)), 0
     given = {"ages": TABLE.assign(n=numbers), "recruitment_sd": 0}

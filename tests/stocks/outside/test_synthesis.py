@@ -69,6 +69,7 @@ def test_the_catch_at_the_spr_target_is_the_reports_ofl(shared_data):
     assert ofl.item() == pytest.approx(expected["forecast"][0]["ofl"], rel=0.001)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("files", [{}, {"covar": "simple_small_covar.sso.gz"}])
 def test_draws_have_the_reported_spread(shared_data, files):
     stock, _ = real(shared_data, "simple_small", **files)
@@ -96,6 +97,7 @@ def test_past_fishing_leaves_the_reported_spawners_per_recruit(shared_data):
     assert 1 - left == pytest.approx(0.468388, rel=0.001)
 
 
+@pytest.mark.slow
 def test_another_runs_correlations_are_refused(shared_data):
     with pytest.raises(InputError, match="from another run"):
         real(shared_data, "vermilion", covar="simple_small_covar.sso.gz")
@@ -183,6 +185,7 @@ def test_deviations_alone_give_the_spread_of_depletion(tmp_path):
     assert spreads(stock) == pytest.approx((0.2, 0.08, 0.15), rel=0.04)
 
 
+@pytest.mark.slow
 def test_posterior_samples_are_drawn_as_they_are(tmp_path):
     report, rng = Invented().write(tmp_path), np.random.default_rng(0)
     best = read_synthesis(report).population()

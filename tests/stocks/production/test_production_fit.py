@@ -140,6 +140,7 @@ def test_a_flat_growth_rate_is_not_sampled_and_says_so():
     assert any("not sampled" in note.text for note in found.notes)
 
 
+@pytest.mark.slow
 def test_a_peel_equals_a_fit_to_the_shorter_files():
     peeled = prepare_production(CATCHES, INDEX, catchability_changes=[2012]).through(2009)
     found = peeled.fit(MODE, np.random.default_rng(1))

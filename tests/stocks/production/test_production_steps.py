@@ -11,6 +11,7 @@ from refugia.populations.continuous_production import fish_year
 from refugia.stocks.production.batch import refit_production
 
 
+@pytest.mark.slow
 @given(
     depletion=st.floats(0.05, 1.3),
     fishing=st.floats(0, 2),

@@ -85,6 +85,7 @@ def test_separate_errors_fit_each_area_alone():
     assert both["biomass"] == pytest.approx(west["biomass"] + east["biomass"], rel=1e-4)
 
 
+@pytest.mark.slow
 def test_steady_surveys_give_their_mean_with_a_warning():
     steady = WEST.assign(biomass=[1000, 1020, 990, 1010, 980.0])
     found = fit(steady)
@@ -94,6 +95,7 @@ def test_steady_surveys_give_their_mean_with_a_warning():
     assert "process_error" in [check.name for check in found.fit.checks if not check.passed]
 
 
+@pytest.mark.slow
 def test_a_peel_forgets_later_surveys():
     peel = prepare_random_walk(CATCH, WEST).through(2005).fit(MODE, np.random.default_rng(1))
     cut = fit(WEST[:3], CATCH[:6])
@@ -134,6 +136,7 @@ def test_bad_input_is_refused(index, settings, words):
         prepare_random_walk(None, index, **settings)
 
 
+@pytest.mark.slow
 def test_a_fit_can_be_diagnosed_from_python():
     found = diagnose_stock(fit(), peels=1, jitters=0, rng=np.random.default_rng(1))
     peeled = found.retrospective.query("quantity == 'biomass'")["estimate"]

@@ -163,6 +163,7 @@ def test_peels_cut_both_surveys():
         assert cut.walk.surveys.rows["year"].max() == 2008
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

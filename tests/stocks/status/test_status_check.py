@@ -118,12 +118,14 @@ def test_a_prior_that_holds_the_stock_above_what_the_data_say_is_named():
     assert "prior on unfished_biomass" in stock.status_doubt.message
 
 
+@pytest.mark.slow
 def test_an_estimate_on_a_bound_is_named():
     catch, index, _ = schaefer(DOWN_AND_UP)
     stock = fit(catch, index, "production", growth_rate=refugia.LogUniform(0.1, 0.35))
     assert "growth_rate at its limit of 0.35" in stock.status_doubt.message
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("heading", "known"), [("biomass", True), ("cpue", False)])
 def test_a_random_walk_knows_the_size_only_from_an_absolute_survey(heading, known):
     index = schaefer(DOWN_AND_UP)[1].rename(columns={"index": heading})

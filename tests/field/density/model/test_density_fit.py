@@ -106,6 +106,7 @@ def test_a_large_lasting_field_converges_as_the_yearly_one_vanishes():
     assert sound(fit_model(data, mesh, "delta-lognormal", "independent"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_a_year_with_no_catch_is_near_zero_and_said_to_be_unknown(family):
     data, mesh, _ = simulate(family)

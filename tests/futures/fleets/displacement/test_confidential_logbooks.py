@@ -44,6 +44,7 @@ def test_two_vessels_on_either_side_are_withheld(tmp_path, log, side):
     assert not [name for name in results.tables if name.startswith("displacement")]
 
 
+@pytest.mark.slow
 def test_a_species_of_two_vessels_is_withheld_and_so_is_the_revenue_that_prices_it(tmp_path, log):
     log.loc[(log["lon"] < 1) & (log["vessel"] != "V1"), "rockfish_kg"] = 0
     keys = SECRET.format("a") + "prices = { cod = 1, rockfish = 2 }"

@@ -72,6 +72,7 @@ def test_a_sampled_logbook_is_scaled_to_the_quota_or_said_not_to_be():
     assert "may be only a sample" in displaced()._repr_html_()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("rules", "gear", "share"),
     [
@@ -144,6 +145,7 @@ def test_stored_results_draw_the_same_section(tmp_path):
     assert "STAND IN" in (tmp_path / "out/figures/displacement.svg").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
