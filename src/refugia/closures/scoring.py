@@ -1,7 +1,6 @@
 """Design a network and score it, or take both from the cache."""
 
 from collections.abc import Mapping
-from contextlib import nullcontext
 from typing import Any
 
 from refugia.closures.derived.section import DerivedPlan, Remembered
@@ -57,9 +56,7 @@ def design_and_score(
     # It is made of its parts' networks as they came out, which a time limit may have decided.
     made_of = [(x.network, x.design.checks, x.held_out.by_year) for x in parts]
     inputs = name, settings, plan, hauls, run.seed, run.simulated, made_of
-    # A part remembers its folds' networks for the whole, which a worker's copy of it could not.
-    with alone() if parts or isinstance(plan, Remembered) else nullcontext():
-        found, folds = Job("design", work, inputs).result()
+    found, folds = Job("design", work, inputs).result()
     scored = ScoredNetwork(settings, **found)
     if isinstance(plan, Remembered):
         plan.remember(design_hauls(hauls, split_of(settings)), scored.design)

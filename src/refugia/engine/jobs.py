@@ -1,6 +1,6 @@
 """A job is work whose result rests on its arguments alone, so it can be cached and run anywhere.
 
-job = Job("fit", partial(fit_site, problem, inference, rng))
+job = Job("fit", partial(solve_tagging, problem, inference, rng))
 job.begin()  # if there is something else to do meanwhile
 fit = job.result(progress)
 """

@@ -40,7 +40,7 @@ class Task(Protocol):
 class Step:
     """A task that needs no class of its own. `provides` and `simulated` are for `Evidence`.
 
-    `ahead` is called before every task until this one's turn. It may begin a job that `work` will
+    `ahead` is called before every task of the run, so often. It may begin a job that `work` will
     want, once `findings` has what that needs. `first` is for a step that needs no other, and that
     is run before those listed above it.
     """

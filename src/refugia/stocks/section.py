@@ -163,8 +163,11 @@ def begin_fit(name: str, loaded: LoadedStock, run: Run) -> None:
 
 
 def _fit_job(name: str, problem: StockProblem, run: Run) -> Job[dict[str, Any]]:
-    work = partial(_fit_as_data, problem, run.inference, run.generator("stocks", name))
-    return run.job(("stocks", name), lambda: Job("fit", work))
+    def make() -> Job[dict[str, Any]]:
+        rng = run.generator("stocks", name)
+        return Job("fit", partial(_fit_as_data, problem, run.inference, rng))
+
+    return run.job(("stocks", name), make)
 
 
 def _fit_as_data(

@@ -24,8 +24,8 @@ def run_study(
 ) -> Results:
     """Run every section of a study, given as a `Study` or the path of its file.
 
-    Nothing is written: see `write_results`. A fit that fails its checks is returned all the
-    same, marked, so look at `Results.converged`. `progress` is called with a step's name, the
+    Only the cache is written: see `write_results`. A fit that fails its checks is returned all
+    the same, marked, so look at `Results.converged`. `progress` is called with a step's name, the
     work done and the work in all. Every core is used, unless `execution` says otherwise. A study
     that names a Python file runs only with `allow_code`. With `cache`, fits and designs whose
     inputs have not changed are taken from earlier runs.

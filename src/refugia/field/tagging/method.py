@@ -22,8 +22,12 @@ class CommandSettings(TaggingSettings):
 
 def site_job(name: str, problem: TaggingProblem, run: Run) -> Job[TaggingFit]:
     """Return the work of fitting a site, which a study begins ahead of its turn."""
-    work = partial(solve_tagging, problem, run.inference, run.generator("tagging", name))
-    return run.job(("tagging", name), lambda: Job("fit", work))
+
+    def make() -> Job[TaggingFit]:
+        rng = run.generator("tagging", name)
+        return Job("fit", partial(solve_tagging, problem, run.inference, rng))
+
+    return run.job(("tagging", name), make)
 
 
 def fit_site(name: str, problem: TaggingProblem, run: Run) -> TaggingFit:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import base64
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -27,7 +27,7 @@ class Picture:
     caption: str
     cautions: Sequence[str]
 
-    @property
+    @cached_property
     def source(self) -> str:
         """The figure as a data URI."""
         return "data:image/svg+xml;base64," + base64.b64encode(self.saved()).decode("ascii")

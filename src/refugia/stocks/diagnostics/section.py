@@ -63,9 +63,11 @@ def prepare_diagnostics(name: str, loaded: LoadedStock, inputs: Inputs) -> Task 
     profiled = ", ".join(profiled_names(loaded.problem.model(), refits.profiles))
 
     def job(run: Run, findings: Findings) -> Job[StockDiagnostics]:
-        rng = run.generator("stocks", name, "diagnostics")
-        work = partial(_diagnose, findings.stocks[name], refits, rng)
-        return run.job(("stocks", name, "diagnostics"), lambda: Job("diagnosis", work))
+        def make() -> Job[StockDiagnostics]:
+            rng = run.generator("stocks", name, "diagnostics")
+            return Job("diagnosis", partial(_diagnose, findings.stocks[name], refits, rng))
+
+        return run.job(("stocks", name, "diagnostics"), make)
 
     def begin(run: Run, findings: Findings) -> None:
         if name in findings.stocks:
